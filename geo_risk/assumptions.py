@@ -1,0 +1,76 @@
+"""The record of what a run leant on besides the user's own data."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from geo_risk.settings.base import Section, describe
+from geo_risk.text import Language, Text
+
+# A warning is something to act on; a caveat limits what a result can support.
+Kind = Literal["warning", "caveat", "estimate", "borrowed", "calibrated", "default"]
+
+CELLS = Text("cells", "メッシュ")
+FINE_CELLS = Text("250 m cells", "250 mメッシュ")
+ROWS = Text("rows", "行")
+PIPE_KM = Text("km of pipe", "km（管路）")
+BUILDINGS = Text("buildings", "棟")
+PEOPLE = Text("people", "人")
+
+
+@dataclass(frozen=True)
+class Reach:
+    """How much an assumption touched: `amount` of `total`, in `unit`."""
+
+    amount: float
+    total: float
+    unit: Text
+
+    @classmethod
+    def all(cls, total: float, unit: Text) -> "Reach":
+        return cls(total, total, unit)
+
+
+@dataclass(frozen=True)
+class Assumption:
+    key: str
+    kind: Kind
+    text: Text
+    reach: Reach
+    value: Any = None
+    hazard: str | None = None
+
+    def as_json(self, language: Language) -> dict[str, Any]:
+        return {
+            "key": self.key,
+            "kind": self.kind,
+            "hazard": self.hazard,
+            "text": self.text.in_(language),
+            "value": self.value,
+            "touched": round(float(self.reach.amount), 3),
+            "of": round(float(self.reach.total), 3),
+            "unit": self.reach.unit.in_(language),
+        }
+
+
+class Assumptions:
+    """Collects assumptions, for the whole study or for one hazard. A key is kept once."""
+
+    def __init__(self, hazard: str | None = None) -> None:
+        self.hazard = hazard
+        self._entries: dict[str, Assumption] = {}
+
+    def __iter__(self) -> Iterator[Assumption]:
+        return iter(self._entries.values())
+
+    def add(self, key: str, kind: Kind, text: Text, reach: Reach, value: Any = None) -> None:
+        """Record an assumption, unless it touched nothing."""
+        if reach.amount > 0:
+            self._entries[key] = Assumption(key, kind, text, reach, value, self.hazard)
+
+    def defaults(self, section: Section, *keys: str, reach: Reach, kind: Kind = "default") -> None:
+        """Record those of the settings `keys` that the user left at their default."""
+        for key in keys:
+            if key not in section.model_fields_set:
+                value = section.model_dump(mode="json", include={key})[key]
+                self.add(f"{section.table}.{key}", kind, describe(type(section), key), reach, value)

@@ -1,0 +1,154 @@
+"""The inputs laid out on cells: all that the stages share and no earthquake changes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from geo_risk._arrays import Floats, Ints
+from geo_risk.assumptions import CELLS, Assumptions, Reach
+from geo_risk.buildings import Buildings, centres, complete
+from geo_risk.errors import InputError
+from geo_risk.mesh import Grid
+from geo_risk.mesh._cells import Cells, find, overlapping, quarters
+from geo_risk.mesh._grid import FINE_M, coarsen, unpack
+from geo_risk.mesh._lines import cut_lines
+from geo_risk.settings.buildings import BuildingRules
+from geo_risk.tables import MeshTable, Tables
+from geo_risk.text import Text
+
+# Counts beyond the boundary matter only to routes that leave it, and a census covers a prefecture.
+MARGIN_M = 10_000
+# All of Japan is 1.6 million cells of 500 m.
+MAX_FINE_CELLS = 16_000_000
+
+
+@dataclass(frozen=True)
+class PipePieces:
+    """Pipes cut at the edges of 250 m cells, in order along each pipe."""
+
+    pipe: Ints
+    fine: Ints
+    length_m: Floats
+
+
+@dataclass(frozen=True)
+class Counts:
+    """A mesh table on `zones`: the run's cells, split as finely as the table goes."""
+
+    zones: Cells
+    columns: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class City:
+    tables: Tables
+    cells: Cells
+    pieces: PipePieces | None
+    buildings: Buildings | None
+    population: Counts | None
+    building_counts: Counts | None
+
+    @property
+    def people(self) -> Floats:
+        """People in each cell; NaN with no census."""
+        if self.population is None:
+            return np.full(len(self.cells), np.nan)
+        return self.cells.total(self.population.columns["population"])
+
+
+def lay_out(tables: Tables, grid: Grid, rules: BuildingRules, log: Assumptions) -> City:
+    fine_grid, factor = grid.at(FINE_M), grid.size_m // FINE_M
+    held: list[Ints] = [np.empty(0, np.int64)]
+    cut = None
+    if tables.pipes is not None:
+        cut = cut_lines(tables.pipes.geometry.to_numpy(), fine_grid)
+        held.append(coarsen(cut.key, factor))
+    if tables.footprints is not None:
+        held.append(coarsen(fine_grid.locate(*centres(tables.footprints)), factor))
+    counted = np.concatenate(
+        [held[0]]
+        + [_occupied(table, grid) for table in (tables.population, tables.building_counts) if table]
+    )
+
+    if tables.boundary is not None:
+        inside = _within(tables, grid)
+        counted = counted[_near(counted, inside, MARGIN_M // grid.size_m)]
+    else:
+        inside = np.unique(np.concatenate([*held, counted]))
+    if not len(inside):
+        raise InputError(
+            "The study has no cells. Give [inputs.boundary], pipes, buildings or population."
+        )
+    keys = np.unique(np.concatenate([inside, *held, counted]))
+    _refuse_beyond_limit(len(keys) * factor**2)
+    cells = Cells(grid, keys, find(inside, keys) >= 0)
+
+    return City(
+        tables=tables,
+        cells=cells,
+        pieces=PipePieces(cut.line, cells.fine.index(cut.key), cut.length_m) if cut else None,
+        buildings=None
+        if tables.footprints is None
+        else complete(tables.footprints, cells, rules, log),
+        population=_counts(tables.population, cells, "population", log),
+        building_counts=_counts(tables.building_counts, cells, "buildings", log),
+    )
+
+
+def _within(tables: Tables, grid: Grid) -> Ints:
+    assert tables.boundary is not None
+    parts = shapely.get_parts(tables.boundary.geometry.to_numpy())
+    col, row = grid.at(FINE_M).to_cells(*shapely.bounds(parts).reshape(-1, 2).T)
+    # Boxes round the parts hold a few times their area, and are quick to measure.
+    _refuse_beyond_limit(float(((col[1::2] - col[::2]) * (row[1::2] - row[::2])).sum()) / 4)
+    return overlapping(parts, grid)
+
+
+def _refuse_beyond_limit(fine_cells: float) -> None:
+    if fine_cells > MAX_FINE_CELLS:
+        raise InputError(
+            f"The study covers about {fine_cells:,.0f} cells of 250 m, and the limit is "
+            f"{MAX_FINE_CELLS:,}. Check the boundary's CRS, or split the area into several studies."
+        )
+
+
+def _occupied(table: MeshTable, grid: Grid) -> Ints:
+    keys = table.keys[(table.frame > 0).any(axis=1).to_numpy()]
+    size_m = table.size_m
+    while size_m > grid.size_m:
+        keys, size_m = quarters(keys), size_m // 2
+    return coarsen(keys, grid.size_m // size_m)
+
+
+def _near(keys: Ints, inside: Ints, margin: int) -> Ints:
+    near = np.ones(len(keys), bool)
+    if len(inside):
+        for index, limits in zip(unpack(keys), unpack(inside), strict=True):
+            near &= (index >= limits.min() - margin) & (index <= limits.max() + margin)
+    return np.flatnonzero(near)
+
+
+def _counts(table: MeshTable | None, cells: Cells, kind: str, log: Assumptions) -> Counts | None:
+    if table is None:
+        return None
+    zones = cells.split(table.size_m)
+    factor = table.size_m // zones.grid.size_m
+    row = find(table.keys, coarsen(zones.keys, factor))
+    if not (row[zones.inside] >= 0).any():
+        raise InputError(
+            f"[inputs.{kind}] has no row in any of the study's cells. "
+            "Check that it and the boundary are of the same place."
+        )
+    if factor > 1:
+        text = Text(
+            f"Counts of {kind} are for {table.size_m} m cells, and were shared evenly within each.",
+            f"{table.size_m} mメッシュの集計値（{kind}）は、その中で均等に按分した。",
+        )
+        log.add(f"{kind}.shared", "estimate", text, Reach.all(int(cells.inside.sum()), CELLS))
+    # A census leaves out the cells where no one lives.
+    columns = {
+        name: np.where(row >= 0, values.to_numpy(float)[row] / factor**2, 0)
+        for name, values in table.frame.items()
+    }
+    return Counts(zones, columns)

@@ -1,0 +1,5 @@
+"""`geo-risk building`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`geo-risk map`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`geo-risk check` and `geo-risk init`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""Files in, checked tables out."""
+
+from geo_risk.inputs.reader import Reader
+
+__all__ = ["Reader"]

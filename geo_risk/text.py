@@ -1,0 +1,13 @@
+"""Words that reach a map or a report, in both languages."""
+
+from typing import Literal, NamedTuple
+
+Language = Literal["en", "ja"]
+
+
+class Text(NamedTuple):
+    en: str
+    ja: str
+
+    def in_(self, language: Language) -> str:
+        return self.ja if language == "ja" else self.en

@@ -1,0 +1,34 @@
+"""Breaks per km over a district, which is what Kawakami's formula was fitted on."""
+
+import numpy as np
+from scipy import sparse, spatial
+
+from geo_risk._arrays import Floats
+from geo_risk.mesh._cells import Cells, ratio
+from geo_risk.mesh._earth import geocentric_m
+
+
+class Neighbourhood:
+    """For each 250 m cell of a cell with pipe, the 250 m cells with pipe around its centre."""
+
+    def __init__(self, cells: Cells, km: Floats, radius_m: float) -> None:
+        self.cells, self.km = cells, km
+        self.served = cells.spread(cells.total(km) > 0)
+        self._served, self._piped = np.flatnonzero(self.served), np.flatnonzero(km > 0)
+        xyz = geocentric_m(*cells.grid.lonlat(*cells.fine.centres))
+        pairs = spatial.KDTree(xyz[self._served]).sparse_distance_matrix(
+            spatial.KDTree(xyz[self._piped]), radius_m, output_type="ndarray"
+        )
+        self._around = sparse.csr_array(
+            (np.ones(len(pairs)), (pairs["i"], pairs["j"])),
+            shape=(len(self._served), len(self._piped)),
+        )
+
+    def breaks_per_km(self, breaks: Floats) -> Floats:
+        """From expected breaks in each 250 m cell. Pipe without hazard is left out."""
+        known = ~np.isnan(breaks)
+        sums = np.column_stack([np.where(known, breaks, 0), self.km * known])
+        rate = np.full(len(breaks), np.nan)
+        rate[self._served] = ratio(*(self._around @ sums[self._piped]).T)
+        own = self.cells.spread(ratio(self.cells.total(breaks), self.cells.total(self.km)))
+        return np.where(np.isnan(rate) | np.isnan(own), own, rate)

@@ -1,0 +1,1 @@
+"""Each benchmark beside its peer, in one run. `make bench` runs them."""

@@ -1,0 +1,72 @@
+"""Timing a job in a process of its own, and the row that reports it."""
+
+import multiprocessing
+import os
+import re
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import gettempdir
+from typing import Any
+
+from tools.invent_city import large, write_city
+
+# Inputs are slow to make, so they are kept between runs.
+DATA = Path(os.environ.get("GEO_RISK_BENCH_DATA", Path(gettempdir(), "geo-risk-bench")))
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    peak_gb: float
+    answer: Any
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    peer: str
+    ours: Measured
+    theirs: Measured
+    target: str
+    met: bool
+
+    def markdown(self) -> str:
+        ratio = self.ours.seconds / self.theirs.seconds
+        said = f"{1 / ratio:.3g} times faster" if ratio < 1 else f"{ratio:.3g} times the time"
+        sides = (f"{m.seconds:.3g} s, {m.peak_gb:.2f} GB" for m in (self.ours, self.theirs))
+        cells = [self.work, self.peer, *sides, said, self.target, "yes" if self.met else "**no**"]
+        return f"| {' | '.join(cells)} |"
+
+
+def measure(job, *arguments, repeats: int = 1, threads: int | None = None) -> Measured:
+    """`job(*arguments)` sets up and returns the function to time, whose result is the answer.
+
+    The time is the best of `repeats`. The memory is the whole process's peak, setup included.
+    """
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measure, job, arguments, repeats, threads).result()
+
+
+def _measure(job, arguments, repeats, threads):
+    if threads:
+        import numba
+
+        numba.set_num_threads(threads)
+    work, seconds = job(*arguments), []
+    for _ in range(repeats):
+        answer, start = None, time.perf_counter()
+        answer = work()
+        seconds.append(time.perf_counter() - start)
+    # Unlike getrusage, this does not inherit the parent's peak.
+    peak_kb = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+    return Measured(min(seconds), peak_kb * 1024 / 1e9, answer)
+
+
+def large_city(scale: float = 1) -> Path:
+    """The study of the large invented city, or of one `scale` times its size."""
+    folder = DATA / f"city-{scale:g}"
+    if not (folder / "study.toml").exists():
+        write_city(folder, large(scale))
+    return folder / "study.toml"

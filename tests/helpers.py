@@ -1,0 +1,56 @@
+"""Small towns and reference files for tests."""
+
+import os
+import shutil
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+ROOT = Path(__file__).parents[1]
+SAMPLE = ROOT / "pipelines" / "sample_city.toml"
+REAL = ROOT.parent / "shared" / "real"
+
+# Small towns are drawn in this plane, where a metre is a true metre, on a square grid.
+PLANE = "+proj=tmerc +lon_0=141 +lat_0=35 +k=1 +ellps=GRS80 +units=m +type=crs"
+
+
+def reference(name):
+    """A table of expected values, printed in a paper or computed by separate code."""
+    return pd.read_csv(Path(__file__).parent / "reference" / f"{name}.csv")
+
+
+def real(name):
+    """A public file that may not be passed on. The test skips where it is absent."""
+    if not (REAL / name).exists():
+        pytest.skip(f"the public file {name} is not in {REAL}")
+    return REAL / name
+
+
+def program(name):
+    """The path of a system program, which CI must have and a developer need not."""
+    path = shutil.which(name)
+    if path is None:
+        missing(name)
+    return path
+
+
+def missing(what):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+
+
+def features(shapes, crs=PLANE, **columns):
+    """A GeoDataFrame from shapes or WKT."""
+    shapes = [shapely.from_wkt(s) if isinstance(s, str) else s for s in shapes]
+    return gpd.GeoDataFrame(
+        pd.DataFrame(columns, index=np.arange(len(shapes))), geometry=shapes, crs=crs
+    )
+
+
+def study(pgv=60.0, crs=PLANE, **tables):
+    """A study of one uniform hazard, named "h". With `crs=None`, on the JIS mesh."""
+    hazard = [{"name": "h", "value": pgv, "measure": "pgv"}]
+    return {"hazard": hazard, "mesh": {"crs": crs} if crs else {}, **tables}

@@ -1,0 +1,13 @@
+"""The `[output]` table."""
+
+from geo_risk.settings.base import Section, setting
+
+
+class Output(Section):
+    table = "output"
+
+    basemap: bool = setting(
+        False,
+        "Put GSI's pale map under the QGIS project. QGIS then needs the internet",
+        "QGISプロジェクトの背景に地理院タイル（淡色地図）を加える。表示にはインターネット接続が必要",
+    )

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from geo_risk._arrays import Floats, Ints
+from geo_risk._arrays import Bools, Floats, Ints
 from geo_risk.assumptions import CELLS, Assumptions, Reach
 from geo_risk.buildings import Buildings, centres, complete
 from geo_risk.errors import InputError
-from geo_risk.mesh import Grid
+from geo_risk.mesh import Grid, SquareGrid
 from geo_risk.mesh._cells import Cells, find, overlapping, quarters
+from geo_risk.mesh._earth import distance_m
 from geo_risk.mesh._grid import FINE_M, coarsen, unpack
 from geo_risk.mesh._lines import cut_lines
 from geo_risk.settings.buildings import BuildingRules
@@ -56,6 +57,23 @@ class City:
             return np.full(len(self.cells), np.nan)
         return self.cells.total(self.population.columns["population"])
 
+    @property
+    def piped(self) -> Bools:
+        """The cells that hold pipe."""
+        return self._holding(self.pieces.fine if self.pieces else np.empty(0, int))
+
+    @property
+    def settled(self) -> Bools:
+        """The cells that hold people or buildings."""
+        settled = self._holding(self.buildings.fine if self.buildings else np.empty(0, int))
+        for counts in filter(None, (self.population, self.building_counts)):
+            for values in counts.columns.values():
+                settled |= self.cells.total(values) > 0
+        return settled
+
+    def _holding(self, fine: Ints) -> Bools:
+        return self.cells.total(self.cells.fine.gather(fine)) > 0
+
 
 def lay_out(tables: Tables, grid: Grid, rules: BuildingRules, log: Assumptions) -> City:
     fine_grid, factor = grid.at(FINE_M), grid.size_m // FINE_M
@@ -83,6 +101,7 @@ def lay_out(tables: Tables, grid: Grid, rules: BuildingRules, log: Assumptions) 
     keys = np.unique(np.concatenate([inside, *held, counted]))
     _refuse_beyond_limit(len(keys) * factor**2)
     cells = Cells(grid, keys, find(inside, keys) >= 0)
+    _refuse_distortion(cells)
 
     return City(
         tables=tables,
@@ -111,6 +130,19 @@ def _refuse_beyond_limit(fine_cells: float) -> None:
             f"The study covers about {fine_cells:,.0f} cells of 250 m, and the limit is "
             f"{MAX_FINE_CELLS:,}. Check the boundary's CRS, or split the area into several studies."
         )
+
+
+def _refuse_distortion(cells: Cells) -> None:
+    """Densities take a square's area as given, which Web Mercator misses by half."""
+    if isinstance(cells.grid, SquareGrid):
+        west, south, east, north = cells.grid.bounds(cells.keys[cells.inside])
+        corners = (*cells.grid.lonlat(west, south), *cells.grid.lonlat(east, north))
+        scale = float(np.median(distance_m(*corners))) / np.hypot(1, 1)
+        if not abs(scale / cells.grid.size_m - 1) <= 0.02:
+            raise InputError(
+                f"mesh.crs: {cells.grid.crs} is not true to scale here, so a cell would be "
+                f"{scale:.0f} m wide. Use the local UTM zone."
+            )
 
 
 def _occupied(table: MeshTable, grid: Grid) -> Ints:

@@ -160,4 +160,9 @@ class Chain:
             hazards={name: found for name, (found, _) in hazards.items()},
             planning=planning[0],
             assumptions=[entry for log in logs for entry in log],
+            context={
+                name: frame
+                for name in ("boundary", "roads", "shelters", "sources")
+                if (frame := getattr(site.city.tables, name)) is not None
+            },
         )

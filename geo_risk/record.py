@@ -1,9 +1,10 @@
 """Everything that a run found, as the outputs need it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 
 from geo_risk._version import FORMAT_VERSION, VERSION
@@ -22,6 +23,8 @@ class Record:
     # What belongs to no one earthquake.
     planning: Findings
     assumptions: list[Assumption]
+    # Inputs to find one's way by on a map.
+    context: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
 
     def summary(self) -> dict[str, Any]:
         """The contents of `summary.json`."""

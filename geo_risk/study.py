@@ -13,7 +13,9 @@ from geo_risk.mesh import Grid, JisMesh, SquareGrid
 from geo_risk.settings.base import Section, setting
 from geo_risk.settings.buildings import BuildingRules
 from geo_risk.settings.evacuation import BuildingRisk, Evacuation
+from geo_risk.settings.events import Events
 from geo_risk.settings.fire import Cisterns, Fire
+from geo_risk.settings.output import Output
 from geo_risk.settings.sources import Hazard, Inputs, file_stem
 from geo_risk.settings.toml import read_toml
 from geo_risk.settings.water import Retrofit, Water
@@ -55,6 +57,8 @@ class Study(Section):
     building_risk: BuildingRisk = BuildingRisk()
     retrofit: Retrofit | None = None
     cisterns: Cisterns | None = None
+    events: Events | None = None
+    output: Output = Output()
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
 
@@ -62,6 +66,12 @@ class Study(Section):
     def folder(self) -> Path:
         """What the study's paths are relative to."""
         return self._folder
+
+    @property
+    def simulated(self) -> list[str]:
+        """The hazards for which events are drawn."""
+        names = [hazard.name for hazard in self.hazard]
+        return [n for n in names if n in (self.events.hazards or names)] if self.events else []
 
     def as_json(self) -> dict[str, Any]:
         """Every setting, defaults included."""
@@ -75,6 +85,10 @@ class Study(Section):
             if stem in seen:
                 raise ValueError(f"two hazards would share the file {stem}.gpkg. Rename one")
             seen.add(stem)
+        names = [hazard.name for hazard in self.hazard]
+        for name in (self.events and self.events.hazards) or []:
+            if name not in names:
+                raise ValueError(f"events.hazards: no hazard {name!r}. {suggestion(name, names)}")
         return self
 
 
@@ -147,7 +161,7 @@ def _explain(fault: ErrorDetails) -> str:
     cause = fault["msg"].removeprefix("Value error, ").rstrip(".")
     if isinstance(fault["input"], str | int | float):
         cause += f" (it is {fault['input']!r})"
-    return f"{place[1:]}: {cause}." if place else f"{cause}."
+    return (f"{place[1:]}: " if place else "") + cause + ("" if cause.endswith("?") else ".")
 
 
 # Pydantic names the branch of a union in the place of a fault.

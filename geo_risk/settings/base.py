@@ -1,8 +1,8 @@
 """What every table of a study file has in common."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from geo_risk.text import Text
 
@@ -13,6 +13,14 @@ class Section(BaseModel):
     )
     # The name of the table in the study file.
     table: ClassVar[str] = ""
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _truth_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
+        annotation = cls.model_fields[str(info.field_name)].annotation
+        if isinstance(value, bool) and bool not in (annotation, *get_args(annotation)):
+            raise ValueError("true and false are no values for this key")
+        return value
 
 
 def setting(default: Any, en: str, ja: str, **limits: Any) -> Any:

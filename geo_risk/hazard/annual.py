@@ -25,9 +25,12 @@ class _Noted:
     text: Text
     cells: Cells
 
+    @property
+    def reach(self) -> Reach:
+        return Reach.all(int(self.cells.inside.sum()), CELLS)
+
     def note(self, log: Assumptions) -> None:
-        reach = Reach.all(int(self.cells.inside.sum()), CELLS)
-        log.add("annual.hazard", "caveat", self.text, reach, self.names)
+        log.add("annual.hazard", "caveat", self.text, self.reach, self.names)
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,11 @@ class Exceedance(_Noted):
     commonest: float
     rarest: float
     pgv_at: Callable[[float], Floats]
+
+    def note(self, log: Assumptions) -> None:
+        super().note(log)
+        if self.commonest == self.rarest:
+            log.add("annual.one_map", "warning", _ONE_MAP, self.reach)
 
     def levels(self, points: int) -> list[tuple[float, Floats]]:
         levels = []
@@ -123,6 +131,12 @@ def _ends(commonest: float, rarest: float) -> Text:
 
 
 _EARTHQUAKES = Text(
-    "Yearly figures add up the study's earthquakes at their rates, and count no other.",
-    "年あたりの値は、設定した地震をそれぞれの頻度で合計したもので、他の地震は含まない。",
+    "Yearly figures add up the study's earthquakes at their rates and median shaking only.",
+    "年あたりの値は、設定した地震（揺れは中央値）を頻度に応じて合計したもので、他の地震は含まない。",
+)
+_ONE_MAP = Text(
+    "Yearly figures rest on one return period, and may be several times too low. "
+    "Add maps of commoner shaking, or a hazard curve.",
+    "年あたりの値は1つの再現期間だけに基づくため、数分の一に過小評価されうる。"
+    "より頻度の高い地震動の地図か、ハザードカーブを追加すること。",
 )

@@ -2,22 +2,27 @@
 
 from collections.abc import Callable
 
+import geopandas as gpd
 import numpy as np
 
-from geo_risk._arrays import Floats
+from geo_risk._arrays import Floats, Shapes
 from geo_risk.assumptions import Assumptions
 from geo_risk.city import City
 from geo_risk.figures import known_total
 from geo_risk.fire import layers
-from geo_risk.fire.stock import count_stock
-from geo_risk.handoff import Ground, Ignitions, Outage, Shaking, Upgrade, Year
-from geo_risk.layers import Findings
-from geo_risk.mesh._cells import ratio
-from geo_risk.models import fire
-from geo_risk.models.shaking import spectral_acceleration_g
+from geo_risk.fire.draw import FireSimulator, Waterworks
+from geo_risk.fire.engines import find_engines
+from geo_risk.fire.osaka import OsakaYear
+from geo_risk.fire.outlines import draw_outlines
+from geo_risk.fire.plan import Planner
+from geo_risk.fire.stock import Stock, take_stock
+from geo_risk.fire.town import Quake, Town
+from geo_risk.fire.wind import choose_wind
+from geo_risk.handoff import FireDraw, Ground, Ignitions, Outage, Shaking, Upgrade, Year
+from geo_risk.layers import Findings, Layer
+from geo_risk.mesh._earth import reproject
 from geo_risk.study import Study
-
-_WIND_POINTS = 256
+from geo_risk.text import Text
 
 
 class FireStage:
@@ -31,82 +36,121 @@ class FireStage:
 
     @staticmethod
     def plan_lacks(city: City, study: Study, year: Year | None) -> str | None:
-        return FireStage.lacks(city, study) or (None if year else "a hazard with an annual rate")
-
-    def plan(
-        self, year: Year | None, outage_at: Callable[[Floats], Outage], log: Assumptions
-    ) -> tuple[Findings, Upgrade | None]:
-        raise NotImplementedError("The cistern plan is not built yet.")
+        if year or (study.cisterns and study.cisterns.hazard == "osaka"):
+            return FireStage.lacks(city, study)
+        return FireStage.lacks(city, study) or "a hazard with an annual rate, or a hazard curve"
 
     def __init__(self, city: City, ground: Ground, study: Study, log: Assumptions) -> None:
-        self.city, self.settings = city, study.fire
-        self.stock = stock = count_stock(city, study.fire, log)
-        self.reachable_m2 = np.maximum(
-            stock.floor_m2 * study.fire.spread_area_km2 / stock.zones.area_km2,
-            ratio(stock.floor_m2, stock.houses, 0),
-        )
-        fixed = study.fire.wind_speed_m_s
-        self.wind = fire.wind_speeds_m_s(_WIND_POINTS) if fixed is None else ([fixed], [1.0])
-        log.defaults(
-            study.fire,
-            *("hydrants", "cisterns_per_cell", "max_engines", "loss_per_m2", "wind_speed_m_s"),
-            *("spread_area_km2", "sa_per_pgv", "min_sa_g"),
-            reach=stock.reach(),
-        )
-        log.defaults(study.fire, "water_demand_m3_min_m2", reach=stock.reach(), kind="calibrated")
+        self.city, self.ground, self.cisterns = city, ground, study.cisterns
+        cells, settings = city.cells, study.fire
+        stock = take_stock(city, settings, log)
+        reach = stock.reach()
+        engines = find_engines(city, stock, settings, log)
+        wind = choose_wind(city.tables.wind, settings, reach, log)
+        self.town = Town(cells, settings, stock, engines, wind)
+        self.outlines = _outlines(city, stock)
+
+        self.listed = city.settled | (cells.total(stock.unknown) > 0)
+        keys = "hydrants", "max_engines", "loss_per_m2", "sa_per_pgv", "min_sa_g"
+        log.defaults(settings, *keys, reach=reach)
+        log.defaults(settings, "water_demand_m3_min_m2", reach=reach, kind="calibrated")
+        log.add("fire.range", "caveat", _RANGE, reach)
 
     def assess(
         self, shaking: Shaking, outage: Outage, log: Assumptions
     ) -> tuple[Findings, Ignitions]:
-        cells, stock, settings = self.city.cells, self.stock, self.settings
-        zones = stock.zones
-        sa_g = spectral_acceleration_g(
-            pgv_cm_s=zones.mean(shaking.pgv_cm_s), sa_per_pgv=settings.sa_per_pgv
-        )
-        ignitions = fire.ignitions(
-            wooden_houses=stock.houses, sa_g=sa_g, min_sa_g=settings.min_sa_g
-        )
-        intact = self._burnt_m2(sa_g, ignitions, settings.max_engines)
-        dry = self._burnt_m2(
-            sa_g, ignitions, min(settings.cisterns_per_cell / 2, settings.max_engines)
-        )
-        share = (
-            zones.mean(outage.share)
-            if settings.hydrants == "modelled"
-            else settings.hydrants == "dry"
-        )
-        burnt = cells.total(intact + share * (dry - intact))
-        houses = cells.total(stock.houses)
+        town, stock, cells = self.town, self.town.stock, self.city.cells
+        quake = town.shake(shaking.pgv_cm_s, outage)
+        share = town.burnt_share(quake)
+        burnt_m2, per_m2 = town.burnt_m2(share, quake.known), town.settings.loss_per_m2
+        intact_m2, dry_m2 = (town.burnt_m2(town.burnt_share(quake, p), quake.known) for p in (0, 1))
+        houses = stock.by_zone(stock.houses)
+        ignitions = np.where(quake.known, stock.by_zone(quake.fires.ignitions), np.nan)
         frame = cells.frame(
-            houses != 0,
-            wooden_houses=houses,
-            wooden_floor_m2=cells.total(stock.floor_m2),
+            self.listed,
+            wooden_houses=cells.total(houses),
+            wooden_floor_m2=cells.total(stock.by_zone(stock.floor_m2)),
             ignitions=cells.total(ignitions),
-            burnt_floor_m2=burnt,
-            loss=burnt * settings.loss_per_m2,
-            loss_hydrants_intact=cells.total(intact) * settings.loss_per_m2,
-            loss_hydrants_dry=cells.total(dry) * settings.loss_per_m2,
+            burnt_floor_m2=burnt_m2,
+            loss=burnt_m2 * per_m2,
+            loss_hydrants_intact=intact_m2 * per_m2,
+            loss_hydrants_dry=dry_m2 * per_m2,
         )
         summary = {
             name: known_total(frame[name].to_numpy())
             for name in layers.FIRE_LOSS.columns
             if name != "mesh_code"
         }
-        density = np.where(stock.houses == 0, 0, ignitions / zones.area_km2)
-        found = Findings([layers.FIRE_LOSS.of(frame)], {"fire": summary})
-        return found, Ignitions(cells.spread(density))
+        found = [layers.FIRE_LOSS.of(frame)]
+        if self.outlines is not None:
+            found.append(self._clusters(quake, share, log))
+        density = np.where(houses == 0, 0, ignitions / stock.zones.area_km2)
+        return Findings(found, {"fire": summary}), Ignitions(cells.spread(density))
 
-    def _burnt_m2(self, sa_g: Floats, ignitions: Floats, engines: float) -> Floats:
-        burnt = np.zeros(len(sa_g))
-        for wind_m_s, weight in zip(*self.wind, strict=True):
-            fire_m2 = fire.fought_area_m2(
-                floor_m2=self.reachable_m2,
-                wind_m_s=wind_m_s,
-                sa_g=sa_g,
-                engines=engines,
-                water_demand_m3_min_m2=self.settings.water_demand_m3_min_m2,
-            )
-            burnt += weight * fire.burnt_floor_m2(
-                wooden_floor_m2=self.stock.floor_m2, ignitions=ignitions, fire_m2=fire_m2
-            )
-        return burnt
+    def loss(self, pgv_cm_s: Floats, outage: Outage | None) -> Floats:
+        """Money in each cell, NaN where unknown. Only modelled hydrants need the `outage`."""
+        town = self.town
+        quake = town.shake(pgv_cm_s, outage)
+        return town.burnt_m2(town.burnt_share(quake), quake.known) * town.settings.loss_per_m2
+
+    def plan(
+        self, year: Year | None, outage_at: Callable[[Floats], Outage], log: Assumptions
+    ) -> tuple[Findings, Upgrade | None]:
+        assert self.cisterns is not None
+        if self.cisterns.hazard == "osaka":
+            year = OsakaYear(self.town, self.ground)
+        assert year is not None
+        year.note(log)
+        return Planner(self.town, self.cisterns, year, outage_at).plan(self.city, self.listed, log)
+
+    def simulator(self, cisterns: Upgrade | None = None) -> FireDraw:
+        """Draws the fires of one earthquake, with today's water or with what `plan` returned."""
+        water = cisterns or Waterworks.of(self.town)
+        assert isinstance(water, Waterworks)
+        return FireSimulator(self.town, water)
+
+    def _clusters(self, quake: Quake, share: Floats, log: Assumptions) -> Layer:
+        """Figures are for a cluster's part in the study's cells, so that both layers sum alike."""
+        stock, known = self.town.stock, quake.known[self.town.stock.zone]
+        counted = (stock.inside & known).astype(float)
+        unknown = np.where(stock.by_block(counted) > 0, 0, np.nan)
+        partly = stock.by_block(~known) > 0
+        log.add("fire.part_known", "estimate", _PART, stock.reach(partly[stock.block] & known))
+        frame = gpd.GeoDataFrame(
+            {
+                "wooden_houses": stock.by_block(stock.houses * stock.inside),
+                "wooden_floor_m2": stock.by_block(stock.floor_m2 * stock.inside),
+                "reachable_floor_m2": stock.reachable_m2,
+                "ignitions": stock.by_block(quake.fires.ignitions * counted) + unknown,
+                "burnt_floor_m2": stock.by_block(stock.floor_m2 * counted) * share + unknown,
+                "burnt_share": share + unknown,
+            },
+            geometry=self.outlines,
+            crs=self.city.cells.grid.crs,
+        )
+        # Largest first, so that a map draws those within its outline on top.
+        order = np.argsort(-stock.reachable_m2, kind="stable")
+        return layers.FIRE_CLUSTERS.of(
+            frame.iloc[order[frame["wooden_houses"].to_numpy()[order] > 0]]
+        )
+
+
+def _outlines(city: City, stock: Stock) -> Shapes | None:
+    if stock.members is None or city.buildings is None:
+        return None
+    buildings, members = city.buildings, stock.members.building
+    first = np.searchsorted(stock.members.plot, stock.first)
+    outlines = draw_outlines(buildings.shapes[members], buildings.reach_m[members], first)
+    return reproject(outlines, city.cells.plane, city.cells.grid.crs)
+
+
+_RANGE = Text(
+    "Fire loss is the least certain result. Read it with its range from intact to dry hydrants, "
+    "and use it to compare places rather than as a forecast.",
+    "火災被害は最も不確かな結果である。消火栓が健全な場合から断水した場合までの幅とあわせて示し、"
+    "予測値ではなく地区どうしの比較に使うこと。",
+)
+_PART = Text(
+    "The part of a cluster that the hazard misses is taken to shake like the rest of it.",
+    "延焼クラスターのうち地震動データがない部分は、残りの部分と同じ揺れとした。",
+)

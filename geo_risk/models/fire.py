@@ -1,9 +1,12 @@
 """Ignition, growth and loss of fires after an earthquake (Kuroda et al.)."""
 
+from itertools import count
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geo_risk._arrays import Floats
+from geo_risk.errors import InputError
 
 __all__ = [
     "arrival_minutes",
@@ -11,9 +14,13 @@ __all__ = [
     "fought_area_m2",
     "growth_m2",
     "ignitions",
+    "stepwise_area_m2",
+    "wind_exceedance",
 ]
 
 MIN_SA_G = 0.13
+# Fires for each house when every house collapses.
+MAX_IGNITION_RATE = 0.00289
 FLOW_PER_ENGINE_M3_MIN = 1.0
 # Calibrated to the paper's Table 6, since its own value is lost.
 WATER_DEMAND_M3_MIN_M2 = 0.0035
@@ -28,7 +35,8 @@ def ignitions(*, wooden_houses: ArrayLike, sa_g: ArrayLike, min_sa_g: float = MI
     """
     s = np.asarray(sa_g, float)
     collapsed = np.minimum(0.020145 * s**2.525, 1)
-    return np.asarray(0.00289 * np.asarray(wooden_houses) * collapsed**0.575 * (s > min_sa_g))
+    rate = MAX_IGNITION_RATE * collapsed**0.575 * (s > min_sa_g)
+    return np.asarray(np.multiply(wooden_houses, rate))
 
 
 def arrival_minutes(*, sa_g: ArrayLike) -> Floats:
@@ -70,6 +78,43 @@ def fought_area_m2(
     return np.where(np.isnan(on_arrival + flow), np.nan, area)
 
 
+def stepwise_area_m2(
+    *,
+    floor_m2: ArrayLike,
+    wind_m_s: ArrayLike,
+    sa_g: ArrayLike,
+    engines: ArrayLike,
+    step_minutes: float,
+    flow_exponent: float = 0.0,
+    water_demand_m3_min_m2: float = WATER_DEMAND_M3_MIN_M2,
+) -> Floats:
+    """Floor that one fire burns, by the recurrence of Eq. 25-27 with Eq. 25 read as a product.
+
+    Each step multiplies the area by `1 + k`, where `k = q0 dA / (Q - q0 dA)`, `dA` is the last
+    step's growth and `Q = alpha tau^beta` the flow. The paper's table of `alpha` and `beta` is
+    lost: `alpha` is 1 m3 a minute for each engine, and `beta` is `flow_exponent`. A fire whose
+    growth outruns the flow burns all it can reach.
+    """
+    if not step_minutes > 0:
+        raise InputError(f"step_minutes must be above zero, and it is {step_minutes}.")
+    arrival = arrival_minutes(sa_g=sa_g)
+    before, area = (
+        growth_m2(floor_m2=floor_m2, wind_m_s=wind_m_s, minutes=minutes)
+        for minutes in (np.maximum(arrival - step_minutes, 0), arrival)
+    )
+    alpha = np.multiply(engines, FLOW_PER_ENGINE_M3_MIN)
+    unknown, grown = np.isnan(area + alpha), area - before
+    for step in count(0.5):
+        demand = water_demand_m3_min_m2 * grown
+        spare = alpha * (step * step_minutes) ** flow_exponent - demand
+        fought = area * (1 + demand / np.where(spare > 0, spare, np.inf))
+        after = np.where(spare > 0, np.minimum(fought, floor_m2), floor_m2)
+        area, grown = after, after - area
+        if not (grown > 1e-12 * area).any():
+            break
+    return np.where(unknown, np.nan, area)
+
+
 def burnt_floor_m2(
     *, wooden_floor_m2: ArrayLike, ignitions: ArrayLike, fire_m2: ArrayLike
 ) -> Floats:
@@ -78,9 +123,6 @@ def burnt_floor_m2(
     return np.asarray(-floor * np.expm1(-np.multiply(ignitions, fire_m2) / np.maximum(floor, 1e-9)))
 
 
-def wind_speeds_m_s(points: int) -> tuple[Floats, Floats]:
-    """Speeds and weights that stand for Eq. 37, in equal steps so as to resolve its tail."""
-    edges = np.linspace(1, 17, points + 1)
-    below = np.exp(-np.exp(-WIND_RATE_S_M * (edges - WIND_MODE_M_S)))
-    below[0], below[-1] = 0, 1
-    return (edges[:-1] + edges[1:]) / 2, np.diff(below)
+def wind_exceedance(*, wind_m_s: ArrayLike) -> Floats:
+    """The chance of a stronger wind in Osaka: `1 - exp(-exp(-1.0474 (v - 3.2067)))` (Eq. 37)."""
+    return np.asarray(-np.expm1(-np.exp(-WIND_RATE_S_M * np.subtract(wind_m_s, WIND_MODE_M_S))))

@@ -1,6 +1,8 @@
 """`[fire]` and `[cisterns]`."""
 
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from geo_risk.models import fire, shaking
 from geo_risk.settings.base import Section, setting
@@ -28,6 +30,20 @@ class Fire(Section):
         "固定風速。指定がなければ風の記録、それもなければ大阪の分布（Kuroda 式37）",
         ge=0,
         le=60,
+    )
+    wind_points: int = setting(
+        48,
+        "Wind speeds at which a fire's growth is computed; double it to check convergence",
+        "延焼を計算する風速の点数（2倍にすると収束を確認できる）",
+        ge=8,
+        le=1000,
+    )
+    water_reach_m: float = setting(
+        140.0,
+        "Distance within which a hydrant, cistern or well serves a fire",
+        "消防水利から放水できる距離",
+        gt=0,
+        le=500,
     )
     spread_area_km2: float = setting(
         0.1,
@@ -77,3 +93,37 @@ class Cisterns(Section):
     table = "cisterns"
 
     unit_cost: float = setting(10e6, "Cost of a cistern of 100 m³", "100 m³防火水槽の建設費", gt=0)
+    discount_rate: float = setting(
+        0.07, "Yearly discount rate, as in Kuroda's example", "割引率（Kuroda の例）", ge=0, lt=1
+    )
+    years: int = setting(
+        25,
+        "Years that a cistern serves, calibrated to Kuroda's Table 6",
+        "防火水槽の供用年数（Kuroda 表6に合わせて調整）",
+        ge=1,
+        le=1000,
+    )
+    budget: float | None = setting(None, "The most that may be spent", "予算の上限", ge=0)
+    objective: Literal["total_cost", "risk"] = setting(
+        "total_cost",
+        "Least cost plus risk, which builds only what pays; or least risk within the budget",
+        "total_cost は費用とリスクの和を最小化し、risk は予算内でリスクを最小化する",
+    )
+    hazard: Literal["study", "osaka"] = setting(
+        "study",
+        "Yearly hazard from the study's rates or curve, or from Kuroda's curves for Osaka",
+        "年あたりの地震動。study は設定した地震動やハザードカーブ、osaka は Kuroda の大阪の曲線",
+    )
+    hazard_points: int = setting(
+        16,
+        "Levels of shaking that stand for the hazard curve; double it to check convergence",
+        "ハザードカーブを代表する揺れの点数（2倍にすると収束を確認できる）",
+        ge=4,
+        le=256,
+    )
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        if self.objective == "risk" and self.budget is None:
+            raise ValueError('objective = "risk" needs a budget. Add one')
+        return self

@@ -16,6 +16,8 @@ MONEY = "{currency}"
 class Column:
     label: Text
     unit: Text | None = None
+    # How to show the words that the column holds, such as "cast_iron".
+    words: Mapping[str, Text] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -39,13 +41,18 @@ class Categorised:
 
 @dataclass(frozen=True)
 class Chart:
-    """Lines of the columns `y` against `x`, one set for each value of the column `by`."""
+    """Lines of the columns `y` against `x`, one set for each value of the column `by`.
+
+    Columns named as one of `y` with "_low" and "_high" are drawn as a band around it.
+    """
 
     x: str
     y: tuple[str, ...]
     by: str | None = None
     series: Mapping[str, Text] = field(default_factory=dict)
     log_y: bool = False
+    # `y` holds until the next `x`, then jumps.
+    steps: bool = False
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from geo_risk.errors import InputError, suggestion
 from geo_risk.layers import Findings
+from geo_risk.outputs.atlas import Atlas
 from geo_risk.outputs.files import write_files
 from geo_risk.outputs.folder import replacing
+from geo_risk.outputs.report import notebook_html
+from geo_risk.outputs.sheet import Choice, sheet_from_run
 from geo_risk.record import Record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Results(Mapping[str, Mapping[str, pd.DataFrame]]):
@@ -36,6 +42,9 @@ class Results(Mapping[str, Mapping[str, pd.DataFrame]]):
     def __repr__(self) -> str:
         return f"<Results of {self._record.study.name!r}: {', '.join(self)}>"
 
+    def _repr_html_(self) -> str:
+        return notebook_html(self._record)
+
     @property
     def planning(self) -> Mapping[str, pd.DataFrame]:
         """The layers that belong to no one earthquake."""
@@ -52,6 +61,26 @@ class Results(Mapping[str, Mapping[str, pd.DataFrame]]):
         if name not in self._record.hazards or not (build := self._record.hazards[name].network):
             raise InputError(f"There is no pipe network for hazard {name!r}. Give [inputs.pipes].")
         return build()
+
+    def map(
+        self,
+        layer: str,
+        hazard: str | None = None,
+        *,
+        column: str | None = None,
+        title: str | None = None,
+        language: str | None = None,
+    ) -> "Figure":
+        """An A4 map of a layer, under one hazard (by default the first), as `geo-risk map` draws.
+
+        The matplotlib figure shows in a notebook, and `.savefig("map.pdf")` saves it.
+        `column` colours by another column than the layer's usual one.
+        """
+        # matplotlib takes half a second to load, and a run does not need it.
+        from geo_risk.outputs.printed import draw_map
+
+        choice = Choice(layer, hazard, column, title, language)
+        return draw_map(sheet_from_run(Atlas(self._record), choice))
 
     def write(self, folder: str | Path) -> None:
         """Write what `geo-risk run` writes. If that fails, earlier results stay whole."""

@@ -1,0 +1,222 @@
+"""Classes and their colours, chosen once for QGIS, the report and printed maps alike."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from geo_risk._arrays import Floats, Ints
+from geo_risk.layers import Categorised, Graduated, Layer, LayerSpec
+from geo_risk.outputs.wording import NO_DATA, Wording, is_share
+from geo_risk.text import Text
+
+Marker = Literal["circle", "square", "triangle"]
+# Class limits by column. A first limit of ABOVE_ZERO gives exact zeros a class of their own.
+Limits = Mapping[str, list[float]]
+ABOVE_ZERO = 1e-300
+
+INK = "#22272e"
+GREY = "#d4d4d4"
+HATCH = "#7a7a7a"
+# Lightness falls all along each ramp, so order survives colour blindness and a photocopier.
+# All but "shaking" are from ColorBrewer (Cynthia Brewer, Apache 2.0).
+RAMPS = {
+    "shaking": "#fdf8d5 #fde68a #fbb94b #f0792f #cf3a35 #8c1550 #3d0a4f",
+    "water": "#ffffd9 #edf8b1 #c7e9b4 #7fcdbb #41b6c4 #1d91c0 #225ea8 #253494 #081d58",
+    "fire": "#fff7ec #fee8c8 #fdd49e #fdbb84 #fc8d59 #ef6548 #d7301f #b30000 #7f0000",
+    "escape": "#fff3ee #fde0dd #fcc5c0 #fa9fb5 #f768a1 #dd3497 #ae017e #7a0177 #49006a",
+    "plan": "#ffffe5 #f7fcb9 #d9f0a3 #addd8e #78c679 #41ab5d #238443 #006837 #004529",
+}
+# Okabe and Ito's colours, which stay apart under every kind of colour blindness.
+DISTINCT = ("#d55e00", "#0072b2", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#000000", "#f0e442")
+
+_JMA_LIMITS = [3.5, 4.5, 5.0, 5.5, 6.0, 6.5]
+_JMA_NAMES = (
+    Text("3 or less", "震度3以下"),
+    Text("4", "震度4"),
+    Text("5 lower", "震度5弱"),
+    Text("5 upper", "震度5強"),
+    Text("6 lower", "震度6弱"),
+    Text("6 upper", "震度6強"),
+    Text("7", "震度7"),
+)
+_JMA_TITLE = Text("JMA seismic intensity", "気象庁震度階級")
+# Finest near the safe end, where most places lie.
+_CHANCE_LIMITS = {
+    "high": [0.01, 0.05, 0.1, 0.25, 0.5, 0.75],
+    "low": [0.25, 0.5, 0.75, 0.9, 0.95, 0.99],
+}
+_MAX_LIMITS = 6
+_UNDER, _FROM = Text("under {}", "{}未満"), Text("{} or more", "{}以上")
+_OTHER = Text("Other", "その他")
+
+
+@dataclass(frozen=True)
+class Swatch:
+    """One class: numbers from `low` up to but not including `high`, or one `word`."""
+
+    label: str
+    colour: str
+    # From 0 to 1. Thin marks show colour poorly, so worse ones are also drawn heavier and on top.
+    weight: float = 0.5
+    low: float = -math.inf
+    high: float = math.inf
+    word: str | None = None
+    marker: Marker = "circle"
+    opacity: float = 1.0
+    no_data: bool = False
+
+    @property
+    def line_mm(self) -> float:
+        return round(0.22 + 0.55 * self.weight**2, 2)
+
+    @property
+    def point_mm(self) -> float:
+        return round(2.2 + 1.8 * self.weight, 2)
+
+
+@dataclass(frozen=True)
+class Legend:
+    """With a `column`, the last swatch is "no data". Without one, there is a single swatch."""
+
+    title: str
+    column: str | None
+    swatches: tuple[Swatch, ...]
+
+    def classify(self, frame: pd.DataFrame) -> Ints:
+        """The swatch of each row."""
+        if self.column is None:
+            return np.zeros(len(frame), int)
+        values, known = frame[self.column], self.swatches[:-1]
+        if words := [swatch.word for swatch in known if swatch.word is not None]:
+            found = pd.Index(words).get_indexer(values.astype(object))
+            index = np.where(found < 0, len(words), found)
+        else:
+            index = np.searchsorted([s.high for s in known[:-1]], numbers(values), side="right")
+        return np.where(values.isna(), len(known), index)
+
+    def listed(self, classes: Ints) -> list[int]:
+        """The swatches to list beside a map: all of a scale, worst first, and others if used."""
+        used = np.bincount(classes, minlength=len(self.swatches)) > 0
+        scale = [i for i, s in enumerate(self.swatches) if (s.low, s.high) != (-math.inf, math.inf)]
+        scale.sort(key=lambda i: -self.swatches[i].weight)
+        return scale + [i for i in range(len(used)) if used[i] and i not in scale]
+
+
+def numbers(values: pd.Series) -> Floats:
+    return np.asarray(values.astype("float64").to_numpy(na_value=np.nan))
+
+
+def is_numeric(values: pd.Series) -> bool:
+    return bool(pd.api.types.is_numeric_dtype(values))
+
+
+def jma_class(intensity: float) -> Text:
+    return _JMA_NAMES[int(np.searchsorted(_JMA_LIMITS, intensity, side="right"))]
+
+
+def shared_limits(layers: Iterable[Layer]) -> dict[str, Limits]:
+    """Limits for each numeric column of each layer, the same under every hazard."""
+    pooled: dict[str, dict[str, list[Floats]]] = defaultdict(lambda: defaultdict(list))
+    for layer in layers:
+        for name in layer.spec.columns:
+            if layer.spec.shape != "table" and is_numeric(layer.frame[name]):
+                pooled[layer.spec.name][name].append(numbers(layer.frame[name]))
+    return {
+        layer: {name: round_limits(np.concatenate(parts)) for name, parts in columns.items()}
+        for layer, columns in pooled.items()
+    }
+
+
+def round_limits(values: Floats) -> list[float]:
+    """Round numbers that part the values: evenly spaced, or as 1, 2, 5, 10 if they are skewed."""
+    values = values[np.isfinite(values)]
+    positive = values[values > 0]
+    zero = [ABOVE_ZERO] if (values == 0).any() and not (values < 0).any() else []
+    if not len(positive):
+        return zero
+    low, middle, high = np.quantile(positive, [0.05, 0.5, 0.99])
+    # Rounding noise must not claim classes, and the few worst places should stand out.
+    low = max(low, high / 500, 1e-12)
+    high = np.clip(positive.max() / 3, high, 100 * high)
+    if (positive % 1 == 0).all():
+        low = max(low, 1)
+    decade = math.floor(math.log10(max(high, low)))
+    ladders = [
+        [step * 10.0**power for power in range(decade - 5, decade + 1) for step in steps]
+        for steps in ((1, 2, 5), (1, 3), (1,))
+    ]
+    if high < 3 * middle or high < 10 * low:
+        steps = [step * 10.0**power for power in (decade - 1, decade) for step in (1, 2, 5)]
+        if (positive % 1 == 0).all():
+            steps = [step for step in steps if step >= 1]
+        ladders = [[step * count for count in range(1, 101)] for step in steps]
+    for ladder in ladders:
+        rungs = [float(f"{rung:.3g}") for rung in ladder]
+        limits = [rung for rung in rungs if positive.min() < rung and low <= rung <= high]
+        if len(limits) <= _MAX_LIMITS:
+            break
+    return zero + (limits[-_MAX_LIMITS:] or [float(f"{middle:.1g}")])
+
+
+def legend_of(spec: LayerSpec, limits: Limits, say: Wording) -> Legend:
+    """The legend of a layer, from its view."""
+    view = spec.view
+    no_data = Swatch(say(NO_DATA), GREY, weight=0.3, no_data=True)
+    if isinstance(view, Graduated):
+        column = spec.columns[view.column]
+        title = say(_JMA_TITLE) if view.scale == "jma" else say.heading(column)
+        swatches = _graduated(spec, view, limits.get(view.column, []), say)
+        return Legend(title, view.column, (*swatches, no_data))
+    if isinstance(view, Categorised):
+        swatches = [
+            Swatch(say(label), DISTINCT[i % len(DISTINCT)], 0.8, word=word)
+            for i, (word, label) in enumerate(view.categories.items())
+        ]
+        other = Swatch(say(_OTHER), HATCH)
+        return Legend(
+            say.heading(spec.columns[view.column]), view.column, (*swatches, other, no_data)
+        )
+    return Legend(say(spec.title), None, (Swatch(say(spec.title), DISTINCT[1]),))
+
+
+def _graduated(spec: LayerSpec, view: Graduated, limits: list[float], say: Wording) -> list[Swatch]:
+    if view.scale == "jma":
+        limits, labels = _JMA_LIMITS, [say(name) for name in _JMA_NAMES]
+    else:
+        limits = _CHANCE_LIMITS[view.worse] if view.scale == "probability" else limits or [1.0]
+        share = view.scale == "probability" or is_share(view.column, spec.columns[view.column])
+        labels = _labels(limits, say, share=share)
+    weights = np.linspace(0, 1, len(labels))[:: 1 if view.worse == "high" else -1]
+    # The palest tints, which suit a cell, are lost on a hairline.
+    start = 0.0 if spec.shape in ("cell", "point") else 0.28
+    return [
+        Swatch(label, shade(view.ramp, start + (1 - start) * weight), float(weight), low, high)
+        for label, weight, (low, high) in zip(
+            labels, weights, pairwise([-math.inf, *limits, math.inf]), strict=True
+        )
+    ]
+
+
+def _labels(limits: list[float], say: Wording, *, share: bool) -> list[str]:
+    unit = "%" if share else ""
+    said = [say.number(limit * (100 if share else 1), 3) for limit in limits]
+    between = [say.span(low, high + unit) for low, high in pairwise(said)]
+    under, last = say(_UNDER).format(said[0] + unit), say(_FROM).format(said[-1] + unit)
+    if limits[0] != ABOVE_ZERO:
+        return [under, *between, last]
+    if len(limits) == 1:
+        return [f"0{unit}", say(Text("over 0", "0より大"))]
+    return [f"0{unit}", say(_UNDER).format(said[1] + unit), *between[1:], last]
+
+
+def shade(ramp: str, position: float) -> str:
+    """The colour at a `position` from 0 (palest) to 1 (darkest)."""
+    stops = np.array([list(bytes.fromhex(stop[1:])) for stop in RAMPS[ramp].split()])
+    places = np.linspace(0, 1, len(stops))
+    return "#" + bytes(round(float(np.interp(position, places, part))) for part in stops.T).hex()

@@ -1,0 +1,216 @@
+"""`report.html`: findings, maps, curves and assumptions in one file that needs no network."""
+
+import json
+import re
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from geo_risk._version import VERSION
+from geo_risk.assumptions import Assumption
+from geo_risk.layers import Graduated, Layer
+from geo_risk.outputs import charts
+from geo_risk.outputs.atlas import Atlas, Volume
+from geo_risk.outputs.findings import Teller
+from geo_risk.outputs.legend import is_numeric
+from geo_risk.outputs.report_maps import MapData
+from geo_risk.outputs.totals import comparison
+from geo_risk.outputs.wording import (
+    BLANK_CELLS,
+    KINDS,
+    NO_DATA,
+    NOT_ONE_EVENT,
+    Wording,
+    printable,
+    worded_columns,
+)
+from geo_risk.record import Record
+from geo_risk.text import Text
+
+# Longer tables belong in the workbook.
+MAX_TABLE_ROWS = 40
+MAX_FACILITIES = 300
+_STAGES = {
+    "water": Text("Water", "水道"),
+    "fire": Text("Fire", "火災"),
+    "evacuation": Text("Escape", "避難"),
+    "retrofit": Text("Pipe retrofit", "管路の耐震化"),
+    "cisterns": Text("Cisterns", "防火水槽"),
+    "events": Text("Simulated earthquakes", "地震のシミュレーション"),
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: list[str]
+    numeric: list[bool]
+    rows: list[list[str]]
+    # The class of each row on the layer's map, if it has one.
+    colours: list[str]
+    rows_left_out: int
+
+
+def write_report(path: Path, atlas: Atlas) -> None:
+    record, say = atlas.record, atlas.say
+    summary, maps = record.summary(), MapData(atlas)
+    words = {"noData": NO_DATA, "blank": BLANK_CELLS, "notOneEvent": NOT_ONE_EVENT}
+    described = {**maps.described, "words": {key: say(text) for key, text in words.items()}}
+    parts = [_part(volume, summary, atlas) for volume in atlas.volumes]
+    page = _template("report.html", say).render(
+        **_heading(record, say),
+        hazards=[part for part in parts if part["hazard"] is not None],
+        planning=next((part for part in parts if part["hazard"] is None), None),
+        left_out=_names(maps.left_out, say),
+        trimmed=_names(maps.trimmed, say),
+        skipped={
+            say(_STAGES.get(stage, Text(stage, stage))): lacks
+            for stage, lacks in summary.get("skipped", {}).items()
+        },
+        assumptions=_assumptions(record.assumptions, say),
+        checksums=record.checksums,
+        chart=charts,
+        data=_as_script({**described, "blobs": maps.blobs}),
+        leaflet_js=_leaflet("leaflet.js"),
+        leaflet_css=_leaflet("leaflet.css"),
+    )
+    path.write_text(printable(page), encoding="utf-8", newline="\n")
+
+
+def notebook_html(record: Record) -> str:
+    """The totals and the names of the layers, for a notebook to show."""
+    say = Wording(record.study.language, record.study.currency)
+    found = [*record.hazards.values(), record.planning]
+    return _template("notebook.html", say).render(
+        **_heading(record, say),
+        layers=list({layer.spec.name: None for each in found[:-1] for layer in each.layers}),
+        planning=[layer.spec.name for layer in record.planning.layers],
+        warnings=dict.fromkeys(say(a.text) for a in record.assumptions if a.kind == "warning"),
+    )
+
+
+def _template(name: str, say: Wording) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("geo_risk.outputs"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(say=say, t=lambda en, ja: say(Text(en, ja)), version=VERSION)
+    return environment.get_template(name)
+
+
+def _heading(record: Record, say: Wording) -> dict[str, Any]:
+    summary = record.summary()
+    return {
+        "summary": summary,
+        "comparison": comparison(summary["hazards"], say),
+        "not_one_event": say(NOT_ONE_EVENT),
+    }
+
+
+def _part(volume: Volume, summary: dict[str, Any], atlas: Atlas) -> dict[str, Any]:
+    """All that the report says of one hazard, or of the planning."""
+    say = atlas.say
+    figures = summary["planning"] if volume.hazard is None else summary["hazards"][volume.hazard]
+    exceedance = getattr(atlas.record.study.water, "pml_exceedance", None)
+    teller = Teller(figures, say, cells=summary["cells"], pml_exceedance=exceedance)
+    plots, tables, facilities = [], [], None
+    for layer in volume.found.layers:
+        if layer.spec.name == "facilities" and len(layer.frame):
+            facilities = _table(layer, atlas, MAX_FACILITIES)
+        elif layer.spec.shape == "table":
+            drawn = list(charts.plots(layer, say))
+            plots += drawn
+            wanted = layer.spec.name != "event_table" and 0 < len(layer.frame) <= MAX_TABLE_ROWS
+            if wanted and not drawn:
+                tables.append(_table(layer, atlas, MAX_TABLE_ROWS))
+    return {
+        "hazard": volume.hazard,
+        "title": volume.title,
+        "opening": teller.opening(),
+        "cautions": teller.cautions(),
+        "findings": teller.findings(),
+        "facilities": facilities,
+        "plots": plots,
+        "tables": tables,
+    }
+
+
+def _table(layer: Layer, atlas: Atlas, most: int) -> Table:
+    frame, view, say = layer.frame, layer.spec.view, atlas.say
+    colours = []
+    if isinstance(view, Graduated):
+        # Unknown first, then the worst, so that a cut list loses only the least urgent.
+        ascending = view.worse == "low"
+        frame = frame.sort_values(view.column, ascending=ascending, na_position="first")
+        legend = atlas.legend(layer.spec)
+        colours = [legend.swatches[i].colour for i in legend.classify(frame.head(most))]
+    columns = worded_columns(layer.spec)
+    shown = frame.head(most)[list(columns)].astype(object)
+    rows = shown.where(shown.notna(), None).to_dict("records")
+    return Table(
+        title=say(layer.spec.title),
+        headings=[say.heading(column) for column in columns.values()],
+        numeric=[is_numeric(frame[name]) for name in columns],
+        rows=[[say.value(name, columns[name], row[name]) for name in columns] for row in rows],
+        colours=colours,
+        rows_left_out=len(frame) - len(shown),
+    )
+
+
+def _assumptions(entries: list[Assumption], say: Wording) -> list[dict[str, Any]]:
+    """By kind, gravest first. What is the same under several hazards is said once."""
+    groups = []
+    for kind, title in KINDS.items():
+        rows: dict[tuple[str, ...], list[str]] = {}
+        for entry in entries:
+            if entry.kind == kind:
+                amount, total = (_amount(n, say) for n in (entry.reach.amount, entry.reach.total))
+                counts, unit = f"{amount} / {total}", say(entry.reach.unit)
+                reach = say.aside(counts, unit) if unit[:1].isdigit() else f"{counts} {unit}"
+                row = (say(entry.text), entry.key, _setting(entry.value, say), reach)
+                rows.setdefault(row, []).extend([entry.hazard] if entry.hazard else [])
+        if rows:
+            groups.append({"kind": kind, "title": say(title), "rows": rows})
+    return groups
+
+
+def _amount(value: float, say: Wording) -> str:
+    return f"{value:,.0f}" if value >= 10 else say.number(float(value))
+
+
+def _setting(value: Any, say: Wording) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {_setting(item, say)}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(_setting(item, say) for item in value)}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        return say.number(value, 5)
+    return "" if value is None else str(value)
+
+
+def _names(layers: list[tuple[Volume, Layer]], say: Wording) -> list[str]:
+    """Each layer's title, with the GeoPackages that hold it."""
+    places: dict[str, list[str]] = {}
+    for volume, layer in layers:
+        places.setdefault(say(layer.spec.title), []).append(volume.file)
+    return [say.aside(title, ", ".join(names)) for title, names in places.items()]
+
+
+def _as_script(data: dict[str, Any]) -> Markup:
+    """JSON in which no name can end the element that holds it."""
+    return Markup(json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"))
+
+
+def _leaflet(name: str) -> Markup:
+    source = (files("xstatic.pkg.leaflet") / "data" / name).read_text(encoding="utf-8")
+    # Its source map and pictures are not in the report, so nothing may ask for them.
+    return Markup(re.sub(r"//# sourceMappingURL=.*|background-image: url\(.*?\);", "", source))

@@ -1,0 +1,179 @@
+"""What one printed map shows, chosen from a run in memory or from its files."""
+
+import re
+import sqlite3
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+import pyogrio
+from pydantic import TypeAdapter, ValidationError
+
+from geo_risk._arrays import Box
+from geo_risk.errors import InputError, suggestion
+from geo_risk.layers import Graduated, Layer, LayerSpec
+from geo_risk.outputs.atlas import LANDMARKS, Atlas, Volume, landmarks_for, legend_for
+from geo_risk.outputs.legend import Legend
+from geo_risk.outputs.wording import NOT_ONE_EVENT, PLANNING, Wording, is_share, printable
+from geo_risk.text import Language
+
+# Columns of which more is better, so that their low values take the dark colours.
+_GOOD = re.compile("(success|supply_probability|reliability)(?!.*_se$)")
+
+
+@dataclass(frozen=True)
+class Contents:
+    """All that a map needs besides the features. A GeoPackage keeps it in `provenance`."""
+
+    study: str
+    language: Language
+    currency: str | None
+    hazard: str | None
+    # The place of the hazard in the study.
+    position: int
+    annual_rate: float | None
+    probabilistic: bool
+    box: Box
+    specs: list[LayerSpec]
+    limits: dict[str, dict[str, list[float]]]
+
+    @classmethod
+    def of(cls, volume: Volume, atlas: Atlas) -> "Contents":
+        study, summary = atlas.record.study, volume.found.summary
+        specs = [layer.spec for layer in (*volume.maps, *atlas.landmarks)]
+        return cls(
+            study=study.name,
+            language=study.language,
+            currency=study.currency,
+            hazard=volume.hazard,
+            position=[other.hazard for other in atlas.volumes].index(volume.hazard),
+            annual_rate=summary.get("annual_rate"),
+            probabilistic=bool(summary.get("probabilistic")),
+            box=atlas.box,
+            specs=specs,
+            limits={spec.name: dict(atlas.limits.get(spec.name, {})) for spec in specs},
+        )
+
+    def as_json(self) -> str:
+        return TypeAdapter(Contents).dump_json(self).decode()
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    subtitle: str
+    note: str
+    box: Box
+    say: Wording
+    layer: Layer
+    legend: Legend
+    landmarks: list[tuple[Layer, Legend]]
+
+
+@dataclass(frozen=True)
+class Choice:
+    layer: str
+    hazard: str | None = None
+    column: str | None = None
+    title: str | None = None
+    language: str | None = None
+
+
+# The contents of one volume, and a reader of its layers by name.
+_Source = tuple[Contents, Callable[[str], pd.DataFrame]]
+
+
+def sheet_from_run(atlas: Atlas, choice: Choice) -> Sheet:
+    sources: list[_Source] = []
+    for volume in atlas.volumes:
+        frames = {layer.spec.name: layer.frame for layer in (*volume.maps, *atlas.landmarks)}
+        sources.append((Contents.of(volume, atlas), frames.__getitem__))
+    return _choose(sources, choice)
+
+
+def sheet_from_files(path: Path, choice: Choice) -> Sheet:
+    """From one GeoPackage, or from a folder of results."""
+    if not path.exists():
+        raise InputError(f"{path}: no such folder or file. Give the folder that a run wrote.")
+    files = sorted(path.glob("*.gpkg")) if path.is_dir() else [path]
+    sources = [source for file in files if (source := _open(file))]
+    if not sources:
+        raise InputError(
+            f"{path}: no results of geo-risk are here. "
+            "Give the folder that a run wrote, or one of its GeoPackages."
+        )
+    return _choose(sorted(sources, key=lambda source: source[0].position), choice)
+
+
+def _open(file: Path) -> _Source | None:
+    try:
+        with closing(sqlite3.connect(file)) as database:
+            row = database.execute("SELECT value FROM provenance WHERE key = 'maps'").fetchone()
+        contents = TypeAdapter(Contents).validate_json(row[0] if row else "")
+    except (sqlite3.Error, ValidationError):
+        return None
+
+    def read(name: str) -> pd.DataFrame:
+        try:
+            frame = pyogrio.read_dataframe(file, layer=name, use_arrow=True)
+            return next(spec for spec in contents.specs if spec.name == name).of(frame).frame
+        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, KeyError):
+            raise InputError(
+                f"{file}: the layer {name!r} is not as geo-risk wrote it. Run the study again."
+            ) from None
+
+    return contents, read
+
+
+def _choose(sources: list[_Source], choice: Choice) -> Sheet:
+    if choice.language not in (None, "en", "ja"):
+        raise InputError(f"There is no language {choice.language!r}. Choose from: en, ja.")
+    if choice.hazard is not None:
+        hazards = [contents.hazard for contents, _ in sources if contents.hazard is not None]
+        _require(choice.hazard, hazards, "hazard")
+        sources = [source for source in sources if source[0].hazard in (choice.hazard, None)]
+    offered = [
+        (spec, contents, read)
+        for contents, read in sources
+        for spec in contents.specs
+        if spec.name not in LANDMARKS
+    ]
+    _require(choice.layer, [spec.name for spec, _, _ in offered], "map layer")
+    spec, contents, read = next(each for each in offered if each[0].name == choice.layer)
+    limits = contents.limits[spec.name]
+    if choice.column not in (None, getattr(spec.view, "column", None)):
+        _require(str(choice.column), limits, f"numeric column in {spec.name} named")
+        spec = replace(spec, view=_view_of(spec, str(choice.column)))
+
+    language = choice.language or contents.language
+    say = Wording("ja" if language == "ja" else "en", contents.currency)
+    rarity = {"annual_rate": contents.annual_rate}
+    about = say(PLANNING) if contents.hazard is None else say.hazard(contents.hazard, rarity)
+    return Sheet(
+        title=printable(choice.title or say(spec.title)),
+        subtitle=f"{printable(contents.study)}  |  {about}",
+        note=say(NOT_ONE_EVENT) if contents.probabilistic else "",
+        box=contents.box,
+        say=say,
+        layer=Layer(spec, read(spec.name)),
+        legend=legend_for(spec, limits, say),
+        landmarks=[
+            (Layer(other, read(other.name)), legend_for(other, {}, say))
+            for other in contents.specs
+            if other.name in landmarks_for(spec)
+        ],
+    )
+
+
+def _require(name: str, known: Iterable[str], what: str) -> None:
+    if name not in known:
+        raise InputError(f"There is no {what} {name!r}. {suggestion(name, known)}")
+
+
+def _view_of(spec: LayerSpec, column: str) -> Graduated:
+    ramp = spec.view.ramp if isinstance(spec.view, Graduated) else "plan"
+    if _GOOD.match(column) and is_share(column, spec.columns[column]):
+        return Graduated(column, ramp, worse="low", scale="probability")
+    return Graduated(column, ramp)

@@ -1,0 +1,216 @@
+// The page: switches, the map, its legend and values, and the maps for print.
+
+const $ = (id) => document.getElementById(id);
+const state = { hazard: 0, name: DATA.volumes[0].headline, scene: null, turn: 0 };
+const [WIDTH, HEIGHT] = DATA.size, EARTH_M = 6378137;
+
+// Text is only ever added as text, never as markup.
+function add(parent, tag, text = "", className = "") {
+  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text, className }));
+}
+
+function penFor(canvas, width, height, sharpness = devicePixelRatio) {
+  canvas.width = Math.round(width * sharpness);
+  canvas.height = Math.round(height * sharpness);
+  const pen = canvas.getContext("2d");
+  pen.scale(sharpness, sharpness);
+  return pen;
+}
+
+// Metres on the ground for each metre of the map, which Mercator's projection stretches.
+const groundScale = (y) => DATA.south === null ? 1 : 1 / Math.cosh((DATA.south + y) / EARTH_M);
+
+const offered = () => DATA.volumes
+  .filter((volume, i) => i === state.hazard || volume.planning)
+  .flatMap((volume) => volume.layers.map((layer) => ({ volume, layer })));
+
+async function sceneOf({ volume, layer }) {
+  const wanted = layer.landmarks.map((name) => DATA.landmarks[name]).filter(Boolean);
+  const [main, ...landmarks] = await Promise.all([layer, ...wanted].map(unpack));
+  return { volume, main, landmarks };
+}
+
+function paintScene(pen, { main, landmarks }, view) {
+  const dimension = (layer) => layer.groups[0]?.dimension ?? 0;
+  for (const layer of [...landmarks, main].sort((a, b) => dimension(b) - dimension(a))) paint(pen, layer, view);
+  if (main.labelled) paintNames(pen, main, view);
+}
+
+function fillLegend(box, { volume, main, landmarks }) {
+  const entry = (layer, swatch) => {
+    const row = add(box, "div"), pen = penFor(add(row, "canvas"), 26, 18, 3);
+    const { dimension } = layer.groups.findLast((g) => g.swatch === swatch) ?? layer.groups[0] ?? { dimension: 2 };
+    const ink = dip(pen, { ...layer, outlined: true }, swatch, dimension);
+    if (dimension === 2) pen.rect(0.5, 0.5, 25, 17);
+    else if (dimension === 1) { pen.moveTo(0, 9); pen.lineTo(26, 9); }
+    else traceMarker(pen, swatch, 13, 9);
+    ink();
+    add(row, "span", swatch.label);
+  };
+  box.replaceChildren();
+  add(box, "b", main.legend.title);
+  for (const index of main.legend.listed) entry(main, main.legend.swatches[index]);
+  add(box, "hr");
+  for (const layer of [...landmarks].reverse()) entry(layer, layer.legend.swatches[0]);
+  if (main.cells && main.name !== "shaking") add(box, "p", DATA.words.blank, "note");
+  if (volume.probabilistic) add(box, "p", DATA.words.notOneEvent, "note");
+}
+
+const locale = document.documentElement.lang;
+const plain = new Intl.NumberFormat(locale, { maximumSignificantDigits: 6 });
+const compact = new Intl.NumberFormat(locale, {
+  notation: "compact", compactDisplay: "long", maximumSignificantDigits: 4, useGrouping: true,
+});
+
+function shown(column, value) {
+  if (value === null) return DATA.words.noData;
+  if (typeof value !== "number") return value;
+  const size = Math.abs(value *= column.share ? 100 : 1);
+  const number = size && size < 1e-5 ? value.toExponential(3) : (column.money && size >= 1e6 ? compact : plain).format(value);
+  return column.share ? `${number}%` : `${number} ${column.unit}`.trim();
+}
+
+const map = L.map("map", {
+  crs: L.extend({}, L.CRS.Simple, {
+    distance: (a, b) => Math.hypot(a.lng - b.lng, a.lat - b.lat) * groundScale((a.lat + b.lat) / 2),
+  }),
+  minZoom: -20, maxZoom: 3, zoomSnap: 0, zoomAnimation: false, inertia: false,
+  attributionControl: false, scrollWheelZoom: false,
+});
+const sheet = add(map.getPane("overlayPane"), "canvas"), marks = add(map.getPane("overlayPane"), "canvas");
+let view = null, markPen = null;
+
+function redraw() {
+  const { x: width, y: height } = map.getSize();
+  if (!state.scene || !width) return;
+  const corner = map.containerPointToLayerPoint([0, 0]), origin = map.latLngToContainerPoint([0, 0]);
+  view = { left: origin.x, top: origin.y, scale: 2 ** map.getZoom() * DATA.step, width, height };
+  for (const canvas of [sheet, marks]) {
+    L.DomUtil.setPosition(canvas, corner);
+    Object.assign(canvas.style, { position: "absolute", width: `${width}px`, height: `${height}px` });
+  }
+  paintScene(penFor(sheet, width, height), state.scene, view);
+  markPen = penFor(marks, width, height);
+  $("tip").hidden = true;
+}
+
+function clearTip() {
+  $("tip").hidden = true;
+  markPen?.clearRect(0, 0, view.width, view.height);
+}
+
+function showTip({ containerPoint: at }) {
+  clearTip();
+  if (!view || map.dragging.moving()) return;
+  const { main, landmarks } = state.scene, tip = $("tip");
+  const x = (at.x - view.left) / view.scale, y = (view.top - at.y) / view.scale;
+  const named = landmarks.filter((layer) => layer.labelled);
+  for (const layer of main.cells ? [...named, main] : [main, ...named]) {
+    const feature = pick(layer, x, y, 7 / view.scale);
+    if (feature < 0) continue;
+    tip.replaceChildren();
+    const { label } = layer.legend.swatches[layer.classes[feature]];
+    add(tip, "div", layer.legend.column ? `${layer.title} · ${label}` : label, "muted");
+    const table = add(tip, "table");
+    for (const column of layer.columns) {
+      const row = add(table, "tr", "", column.name === layer.legend.column ? "mapped" : "");
+      row.dataset.column = column.name;
+      add(row, "td", column.label);
+      add(row, "td", shown(column, column.at(feature)));
+    }
+    tip.hidden = false;
+    const beside = (p, size, room) => Math.max(0, p + 16 + size > room ? p - 16 - size : p + 16);
+    tip.style.left = `${beside(at.x, tip.offsetWidth, view.width)}px`;
+    tip.style.top = `${beside(at.y, tip.offsetHeight, view.height)}px`;
+    markPen.beginPath();
+    trace(markPen, layer, feature, view);
+    for (const [strokeStyle, lineWidth] of [["#fff", 5], [INK, 2]]) {
+      Object.assign(markPen, { strokeStyle, lineWidth, lineJoin: "round", lineCap: "round" }).stroke();
+    }
+    return;
+  }
+}
+
+function fit() {
+  map.fitBounds([[0, 0], [HEIGHT, WIDTH]], { padding: [24, 24], animate: false });
+}
+
+function addControls() {
+  L.control.scale({ imperial: false, maxWidth: 140 }).addTo(map);
+  const north = L.control({ position: "topright" });
+  north.onAdd = () => add(document.body, "div", "▲\nN", "north");
+  north.addTo(map);
+  const whole = add(map.zoomControl.getContainer(), "a", "⌂");
+  Object.assign(whole, { href: "#", title: $("map").dataset.fit, role: "button" });
+  L.DomEvent.disableClickPropagation(whole);
+  L.DomEvent.on(whole, "click", (event) => { event.preventDefault(); fit(); });
+  // The wheel scrolls the page until the reader has chosen the map.
+  map.on("focus click", () => map.scrollWheelZoom.enable());
+  map.on("blur", () => map.scrollWheelZoom.disable());
+  map.on("moveend", redraw).on("mousemove click", showTip).on("mouseout", clearTip);
+}
+
+// Paper cannot switch, so it gets every map by cell, and the one on the screen.
+let forPrint = [];
+
+function drawForPrint() {
+  const width = 640, height = Math.round(Math.min(500, Math.max(300, (width - 30) * HEIGHT / WIDTH + 55)));
+  const perMetre = Math.min((width - 30) / WIDTH, (height - 55) / HEIGHT);
+  const left = (width - WIDTH * perMetre) / 2, top = (height - 25 + HEIGHT * perMetre) / 2;
+  const groundPerPixel = groundScale(HEIGHT / 2) / perMetre, decade = 10 ** Math.floor(Math.log10(140 * groundPerPixel));
+  const metres = decade * [5, 2, 1].find((step) => step * decade <= 140 * groundPerPixel);
+  $("atlas").replaceChildren();
+  for (const scene of forPrint) {
+    const figure = add($("atlas"), "figure"), caption = add(figure, "figcaption");
+    add(caption, "b", `${scene.main.title} `);
+    add(caption, "span", scene.volume.title, "muted");
+    const pen = penFor(add(figure, "canvas"), width, height, 2.5);
+    paintScene(pen, scene, { left, top, scale: perMetre * DATA.step, width, height });
+    Object.assign(pen, { fillStyle: INK, font: "12px sans-serif", textBaseline: "middle" });
+    pen.fillRect(14, height - 18, metres / groundPerPixel, 3);
+    pen.fillText(metres < 1000 ? `${metres} m` : `${metres / 1000} km`, 20 + metres / groundPerPixel, height - 16);
+    pen.fillText("▲ N", width - 38, height - 16);
+    fillLegend(add(figure, "div", "", "legend"), scene);
+  }
+}
+
+async function show() {
+  const turn = ++state.turn, choices = offered();
+  const chosen = choices.find(({ layer }) => layer.name === state.name) ?? choices[0];
+  delete $("map").dataset.shown;
+  for (const part of document.querySelectorAll("[data-hazard]")) part.hidden = +part.dataset.hazard !== state.hazard;
+  for (const button of $("hazards").querySelectorAll("button")) button.setAttribute("aria-pressed", +button.value === state.hazard);
+  const focused = $("layers").contains(document.activeElement);
+  $("layers").replaceChildren();
+  for (const { layer } of choices) {
+    const button = add($("layers"), "button", layer.title);
+    Object.assign(button, { value: layer.name, onclick: () => { state.name = layer.name; show(); } });
+    button.setAttribute("aria-pressed", layer === chosen.layer);
+    if (focused && layer === chosen.layer) button.focus({ preventScroll: true });
+  }
+  if (!chosen) return;
+  const scene = await sceneOf(chosen);
+  if (turn !== state.turn) return;
+  state.scene = scene;
+  $("map-title").textContent = scene.main.title;
+  $("map-about").textContent = scene.volume.title;
+  fillLegend($("legend"), scene);
+  redraw();
+  const printed = await Promise.all(choices.filter((each) => each.layer.cells || each === chosen).map(sceneOf));
+  if (turn !== state.turn) return;
+  forPrint = printed;
+  $("map").dataset.shown = `${state.hazard} ${scene.main.name}`;
+}
+
+for (const button of $("hazards").querySelectorAll("button")) {
+  button.onclick = () => { state.hazard = +button.value; show(); };
+}
+addEventListener("beforeprint", () => {
+  drawForPrint();
+  for (const details of document.querySelectorAll("details")) details.open = true;
+});
+$("no-maps").hidden = "DecompressionStream" in window;
+fit();
+map.setMinZoom(map.getZoom() - 2);
+addControls();
+show();

@@ -1,88 +1,275 @@
-"""A file's own rows, columns, units and spellings turned into ours."""
+"""A file's own columns, units and spellings turned into ours."""
 
+import json
+import math
+import re
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from geo_risk.assumptions import ROWS, Assumptions, Reach
+from geo_risk._arrays import Floats
 from geo_risk.errors import Faults, InputError, suggestion
-from geo_risk.inputs.raw import Raw, find_column, fold, named_column
-from geo_risk.inputs.schemas import Field
-from geo_risk.settings.sources import Source
+from geo_risk.inputs.raw import Notes, Raw, find_column, fold, listing, named_column, split_unit
+from geo_risk.inputs.schemas import Field, Label, Number, Word
+from geo_risk.inputs.vocabulary import UNKNOWN, Vocabulary, spelling
+from geo_risk.settings.sources import Scalar, Source
 from geo_risk.text import Text
 
+# Columns that say where a row is.
+PLACES = ("mesh_code", "longitude", "latitude", "easting", "northing", "x", "y", "wkt")
 
-def keep_rows(raw: Raw, source: Source) -> Raw:
-    frame = raw.frame
-    for name, wanted in source.where.items():
-        values = [fold(value) for value in (wanted if isinstance(wanted, list) else [wanted])]
-        frame = frame[frame[named_column(frame, name)].map(fold).isin(values)]
-        if frame.empty:
-            raise InputError(f"no row has {name} = {wanted!r}. Change `where`.")
-    return Raw(frame, raw.row_word)
+_NUMBER = re.compile(
+    r"[φø⌀]?([+-]?(?:\d{1,3}(?:,\d{3})+|\d+|(?=\.\d))(?:\.\d*)?(?:e[+-]?\d+)?)(.*)"
+)
+_MOST_LINES = 50
 
 
-def translate(
-    raw: Raw, fields: Mapping[str, Field], source: Source, table: str, log: Assumptions
-) -> pd.DataFrame:
-    faults, columns = Faults(), {}
-    for key in ("columns", "units", "values", "defaults"):
-        for name in getattr(source, key).keys() - {*fields, "mesh_code"}:
-            faults.add(f"{key}.{name} is no column of ours. {suggestion(name, fields)}")
-    for name, field in fields.items():
-        with faults.caught():
-            columns[name] = _column(raw, name, field, source, table, log)
-    faults.raise_any()
-    return pd.DataFrame(columns, index=raw.frame.index)
+@dataclass(frozen=True)
+class Columns:
+    """Reads one input's columns as its table in the study says."""
 
+    table: str
+    source: Source
+    words: Vocabulary
+    notes: Notes
 
-def _column(
-    raw: Raw, name: str, field: Field, source: Source, table: str, log: Assumptions
-) -> pd.Series:
-    if name in source.columns:
-        found: str | None = named_column(raw.frame, source.columns[name])
-    else:
-        found = find_column(raw.frame, [name, *field.aliases])
-    values = raw.frame[found] if found else pd.Series(np.nan, raw.frame.index)
-    if field.numeric:
-        values = _numbers(raw, values, name, field, source)
-    else:
-        values = values.astype(str).str.strip().replace("", np.nan)
-        if field.choices:
-            values = _words(values, name, field, source, table)
-    empty = values.isna()
-    if name in source.defaults:
-        values = values.fillna(source.defaults[name])
-        text = Text(f"The study's default {name}.", f"{name} には設定ファイルの既定値を用いた。")
-        reach = Reach(int(empty.sum()), len(empty), ROWS)
-        log.add(f"{table}.defaults.{name}", "default", text, reach, source.defaults[name])
-    elif field.required and empty.any():
-        raise InputError(f"{raw.place(empty)} has no {name}. Set `columns` or `defaults`.")
-    return values
+    def check_keys(self, fields: Mapping[str, Field]) -> None:
+        """Faults of the study's own table, which need no file."""
+        faults, source = Faults(), self.source
+        for key in ("columns", "units", "values", "defaults"):
+            known = [*fields, *PLACES] if key == "columns" else list(fields)
+            for name in getattr(source, key):
+                if name not in known:
+                    order = " Our name comes first, then the file's." * (key == "columns")
+                    faults.add(
+                        f"{key}.{name} is no column of ours.{order} {suggestion(name, known)}"
+                    )
+        for name, field in fields.items():
+            with faults.caught(f"units.{name}"):
+                if name in source.units:
+                    unit_factor(
+                        field.units if isinstance(field, Number) else {}, source.units[name]
+                    )
+            with faults.caught(f"values.{name}"):
+                self._own_meanings(name, field)
+            with faults.caught(f"defaults.{name}"):
+                self.default(name, field)
+        faults.raise_any()
 
+    def find(self, raw: Raw, name: str, field: Field | None = None) -> Any:
+        """The file's column for one of ours, or None."""
+        if name in self.source.columns:
+            return named_column(raw.frame, str(self.source.columns[name]))
+        units = field.units if isinstance(field, Number) else ("度", "°", "deg", "m")
+        # A column that the study gives one meaning has no other.
+        taken = {fold(column) for column in self.source.columns.values()}
+        names = [one for one in self.words.names(name) if fold(one) not in taken]
+        return find_column(raw.frame, names, units)
 
-def _numbers(raw: Raw, values: pd.Series, name: str, field: Field, source: Source) -> pd.Series:
-    numbers = pd.to_numeric(values, errors="coerce").astype(float)
-    blank = values.isna() | values.astype(str).str.strip().isin(["", "-", "*"])
-    if (bad := numbers.isna() & ~blank).any():
-        raise InputError(f"{raw.place(bad)}: {values[bad].iloc[0]!r} is no number. Correct it.")
-    numbers = numbers.mask(numbers.isin(field.missing))
-    if (unit := source.units.get(name)) is None:
+    def stated_unit(self, raw: Raw, name: str, field: Number) -> str | None:
+        """The unit that the study, the format or the column's heading gives."""
+        heading = split_unit(self.find(raw, name, field))[1]
+        stated = self.source.units.get(name) or raw.units.get(name)
+        return stated or (heading if heading in field.units else None)
+
+    def default(self, name: str, field: Field) -> Any:
+        if name not in self.source.defaults:
+            return None
+        return self._ours(name, field, self.source.defaults[name])
+
+    def read(self, raw: Raw, name: str, field: Field, *, defaults: bool = True) -> pd.Series:
+        found = self.find(raw, name, field)
+        given = pd.Series(np.nan, raw.frame.index) if found is None else raw.frame[found]
+        if isinstance(field, Label):
+            values = _labels(given)
+        elif isinstance(field, Word):
+            values = self._words(raw, given, name, field)
+        else:
+            values = pd.Series(self.numbers(raw, given, name, field), given.index)
+        empty = values.isna()
+        if defaults and (default := self.default(name, field)) is not None:
+            text = Text(
+                f"Rows with no {name} take the study's default.",
+                f"{name} が不明な行には、設定ファイルの既定値を用いた。",
+            )
+            self.notes.add(f"defaults.{name}", "default", text, empty.sum(), len(empty), default)
+            return values.fillna(default)
+        if field.required and empty.any():
+            example = f'"{field.choices[1]}"' if isinstance(field, Word) else "..."
+            remedy = f"defaults = {{ {name} = {example} }}"
+            if found is None:
+                raise InputError(
+                    f"no column gives {name}; it has {listing(raw.frame, 20)}. "
+                    f'Name one with columns = {{ {name} = "..." }}, or set {remedy}.'
+                )
+            raise InputError(
+                f"{raw.place(empty)} has no {name} in column {found!r}. Fill it in, or set {remedy}."
+            )
+        return values
+
+    def _ours(self, name: str, field: Field, value: Scalar) -> Any:
+        """A value written in the study, checked as a file's would be."""
+        if isinstance(field, Label):
+            return str(value)
+        ours = self._usual_meanings(name, field).get(spelling(value))
+        if isinstance(field, Word):
+            if ours is None and spelling(value) != UNKNOWN:
+                raise InputError(
+                    f"unknown {name} {value!r}. {suggestion(str(value), field.choices)}"
+                )
+            return None if pd.isna(ours) else ours
+        if spelling(value) == UNKNOWN:
+            return None
+        number = _number(fold(value), field, 1) if ours is None else ours
+        if number is None or _outside(np.array([number]), field)[0] or number in field.unknown:
+            raise InputError(f"{value!r} cannot be {name}, which is {_range(field)}. Correct it.")
+        return number
+
+    def _usual_meanings(self, name: str, field: Field) -> dict[str, Any]:
+        """Our value, or NaN, for each spelling in the vocabulary."""
+        known: dict[str, Any] = {}
+        for word, ours in self.words.meanings(name).items():
+            if ours == UNKNOWN:
+                known[word] = np.nan
+            elif isinstance(field, Word) and ours in field.choices:
+                known[word] = ours
+            elif isinstance(field, Number):
+                known[word] = _number(ours, field, 1)
+        if isinstance(field, Word):
+            known |= {spelling(choice): choice for choice in field.choices}
+        return known
+
+    def _own_meanings(self, name: str, field: Field) -> dict[str, Any]:
+        own = self.source.values.get(name, {})
+        ours = {value: self._ours(name, field, value) for value in own.values()}
+        return {spelling(k): np.nan if ours[v] is None else ours[v] for k, v in own.items()}
+
+    def _meanings(self, name: str, field: Field) -> dict[str, Any]:
+        blanks = dict.fromkeys(self.words.blank, np.nan)
+        return blanks | self._usual_meanings(name, field) | self._own_meanings(name, field)
+
+    def _words(self, raw: Raw, given: pd.Series, name: str, field: Word) -> pd.Series:
+        known = self._meanings(name, field)
+        index, distinct = pd.factorize(given.astype(str).fillna(""))
+        ours = [known.get(spelling(value)) for value in distinct]
+        self._unknown(raw, name, field, index, distinct, ours)
+        return pd.Series(pd.array(ours, dtype=str).take(index), given.index)
+
+    def numbers(self, raw: Raw, given: pd.Series, name: str, field: Number) -> Floats:
+        unit = self.stated_unit(raw, name, field)
+        factor = unit_factor(field.units, unit) if unit else 1.0
+        numbers = None
+        if name not in self.source.values and not raw.decimal_comma:
+            numbers = _plain_numbers(given)
+        if numbers is None:
+            index, distinct = pd.factorize(given.astype(str).fillna(""))
+            known = self._meanings(name, field)
+            own = self._own_meanings(name, field)
+            ours = []
+            for value in distinct:
+                text = fold(value).translate(_FROM_DECIMAL_COMMA if raw.decimal_comma else {})
+                number = None if spelling(value) in own else _number(text, field, factor)
+                ours.append(known.get(spelling(value)) if number is None else number)
+            self._unknown(raw, name, field, index, distinct, ours)
+            numbers = np.array(ours, float)[index]
+        else:
+            with np.errstate(over="ignore"):
+                numbers = np.where(np.isin(numbers, field.unknown), np.nan, numbers * factor)
+        if raw.free_text:
+            numbers[_outside(numbers, field)] = np.nan
         return numbers
-    if unit not in field.units:
-        raise InputError(f"unknown unit {unit!r} for {name}. {suggestion(unit, field.units)}")
-    return numbers * field.units[unit]
+
+    def _unknown(
+        self, raw: Raw, name: str, field: Field, index: Any, distinct: Any, ours: list[Any]
+    ) -> None:
+        """Values whose meaning is None are never guessed."""
+        unknown = np.array([value is None for value in ours], bool)
+        counts = np.bincount(index, minlength=len(ours))
+        order = [n for n in np.argsort(-counts, kind="stable") if unknown[n]]
+        listed = listing((f"{distinct[n]!r} ({counts[n]:,})" for n in order), _MOST_LINES)
+        if raw.free_text or (isinstance(field, Word) and field.open_ended):
+            text = Text(
+                f"These values of {name} are not known, and are taken as missing: {listed}. "
+                f"Map them under [{self.table}.values.{name}].",
+                f"{name} の次の値は解釈できないため不明とした: {listed}。"
+                f"[{self.table}.values.{name}] で対応づけられる。",
+            )
+            self.notes.add(f"unknown.{name}", "warning", text, counts[unknown].sum(), len(index))
+        elif order:
+            if isinstance(field, Word):
+                cause, wanted = f"unknown {name}", f"one of {', '.join(field.choices)}"
+            else:
+                cause, wanted = f"{name} is no number", "a number"
+            quoted = (
+                json.dumps(distinct[n][:200], ensure_ascii=False) for n in order[:_MOST_LINES]
+            )
+            raise InputError(
+                f"{cause}, first at {raw.place(unknown[index])}: {listed}. Correct the file, or add "
+                f'these lines to the study, with {wanted} or "{UNKNOWN}" for each "?":\n'
+                + "\n".join(
+                    [f"    [{self.table}.values.{name}]", *(f'    {q} = "?"' for q in quoted)]
+                )
+            )
 
 
-def _words(values: pd.Series, name: str, field: Field, source: Source, table: str) -> pd.Series:
-    spellings = {**{c: c for c in field.choices}, **field.spellings, **source.values.get(name, {})}
-    known = {fold(spelling): ours for spelling, ours in spellings.items()}
-    words = values.map({value: known.get(fold(value)) for value in values.dropna().unique()})
-    if len(unknown := values[values.notna() & ~words.isin(field.choices)].value_counts()):
-        listed = ", ".join(f"{value!r} ({count:,})" for value, count in unknown.items())
+_FROM_DECIMAL_COMMA = str.maketrans(",.", ".,")
+
+
+def unit_factor(units: Mapping[str, float], unit: str) -> float:
+    plain = re.sub(r"\^|\*\*", "", fold(unit)).replace("/s/s", "/s2").replace("sec", "s")
+    if plain not in units:
+        remedy = suggestion(unit, units) if units else "It has no unit, so take this out."
+        raise InputError(f"unknown unit {unit!r}. {remedy}")
+    return units[plain]
+
+
+def refuse_out_of_range(raw: Raw, values: pd.Series, name: str, field: Number) -> None:
+    if (bad := _outside(values.to_numpy(float), field)).any():
+        remedy = "Correct it, or set `units`." if len(field.units) > 1 else "Correct it."
         raise InputError(
-            f"unknown {name}: {listed}. Map each under [{table}.values.{name}] "
-            f"to one of {', '.join(field.choices)}."
+            f"{raw.place(bad)}: {values[bad].iloc[0]:g} cannot be {name}, "
+            f"which is {_range(field)}. {remedy}"
         )
-    return words.astype(str)
+
+
+def _outside(numbers: Floats, field: Number) -> Any:
+    outside = (numbers < field.low) | (numbers > field.high) | np.isinf(numbers)
+    return outside | (field.whole & (np.floor(numbers) < numbers))
+
+
+def _range(field: Number) -> str:
+    limits = f"from {field.low:g}" + f" to {field.high:,.10g}" * (field.high < math.inf)
+    return f"a {'whole ' * field.whole}number {limits}"
+
+
+def _plain_numbers(given: pd.Series) -> Floats | None:
+    """The numbers of a column that needs no interpreting."""
+    if given.dtype.kind in "iuf":
+        return np.asarray(given.to_numpy(float, na_value=np.nan))
+    with suppress(pa.ArrowException):
+        text = given.astype(str)
+        numbers = pa.array(text.mask(text.isin(["", "-", "*"]))).cast(pa.float64())
+        return np.asarray(numbers.to_numpy(zero_copy_only=False))
+    return None
+
+
+def _number(text: str, field: Number, factor: float) -> float | None:
+    """Folded text such as `1,200`, `φ150` or `4.5m` in our unit; None if it is no number."""
+    if not (match := _NUMBER.fullmatch(text.replace("−", "-"))):
+        return None
+    if match[2] and match[2] not in field.units:
+        return None
+    number = float(match[1].replace(",", ""))
+    return np.nan if number in field.unknown else number * field.units.get(match[2], factor)
+
+
+def _labels(given: pd.Series) -> pd.Series:
+    text = given.astype(str).str.strip()
+    if given.dtype.kind == "f":
+        text = text.str.removesuffix(".0")
+    return text.mask(text == "")

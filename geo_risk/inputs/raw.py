@@ -1,39 +1,128 @@
-"""A table as its file has it, and finding its columns."""
+"""What a format is asked for, the table that it gives back, and finding that table's columns."""
 
+import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from geo_risk._arrays import Box
+from geo_risk.assumptions import ROWS, Assumptions, Kind, Reach
 from geo_risk.errors import InputError, suggestion
+from geo_risk.settings.sources import Source
+from geo_risk.text import Text
+
+_BRACKETED = re.compile(r"(.+)[(\[](.+)[)\]]")
+
+
+class Notes:
+    """Assumptions about one input, added up over its files."""
+
+    def __init__(self, table: str) -> None:
+        self.table = table
+        self._entries: dict[str, tuple[Kind, Text, Reach, Any]] = {}
+
+    def add(
+        self,
+        key: str,
+        kind: Kind,
+        text: Text,
+        amount: float,
+        total: float,
+        value: Any = None,
+        unit: Text = ROWS,
+    ) -> None:
+        if earlier := self._entries.get(key):
+            if earlier[2].amount:
+                text, value = earlier[1], earlier[3]
+            amount, total = amount + earlier[2].amount, total + earlier[2].total
+        self._entries[key] = kind, text, Reach(float(amount), float(total), unit), value
+
+    def write(self, log: Assumptions) -> None:
+        for key, (kind, text, reach, value) in self._entries.items():
+            named = Text(*(f"[{self.table}] {words}" for words in text))
+            log.add(f"{self.table}.{key}", kind, named, reach, value)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is wanted of a file."""
+
+    kind: str
+    source: Source
+    notes: Notes
+    # Folded column names, by which a header is told from the titles above it.
+    names: frozenset[str] = frozenset()
+    # Of the geometry wanted, by which a layer is chosen from several.
+    dimensions: tuple[int, ...] = (0, 1, 2)
+    # In longitude and latitude. A format may leave out what lies beyond it.
+    box: Box | None = None
 
 
 @dataclass(frozen=True)
 class Raw:
-    """The frame's index is the number that a user would find each `row_word` by."""
+    """A table as its file has it. The index is what a user would find each `row_word` by."""
 
     frame: pd.DataFrame
     row_word: str = "row"
+    # Our column name = the unit that the format states.
+    units: Mapping[str, str] = field(default_factory=dict)
+    # Columns that go on to the checked table as they are.
+    kept: tuple[str, ...] = ()
+    # Other tables of `Tables` that the file holds, in its CRS.
+    beside: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    decimal_comma: bool = False
+    # Values are anyone's free text, which the user cannot correct: what is not understood is NULL.
+    free_text: bool = False
 
-    def place(self, bad: pd.Series) -> str:
+    def rows(self, keep: Any) -> "Raw":
+        keep = np.asarray(keep, bool)
+        return self if keep.all() else replace(self, frame=self.frame[keep])
+
+    def place(self, bad: Any) -> str:
         """Where the first of the rows marked `bad` is, and how many more there are."""
-        rows = bad.index[bad]
+        rows = self.frame.index[np.asarray(bad, bool)]
         more = f" (and {len(rows) - 1:,} more)" if len(rows) > 1 else ""
         return f"{self.row_word} {rows[0]}{more}"
 
 
 def fold(text: object) -> str:
-    """A spelling with its width, case and spaces taken away."""
-    return "".join(unicodedata.normalize("NFKC", str(text)).casefold().split())
+    """A spelling with its width, case, spaces and invisible marks taken away."""
+    return re.sub(r"[\s\u200b\ufeff]+", "", unicodedata.normalize("NFKC", str(text)).casefold())
 
 
-def find_column(frame: pd.DataFrame, names: Iterable[str]) -> str | None:
-    folded = {fold(column): column for column in reversed(frame.columns)}
-    return next((folded[fold(name)] for name in names if fold(name) in folded), None)
+def split_unit(name: object) -> tuple[str, str]:
+    """A folded name such as `口径(mm)` as its two parts. The second may be empty."""
+    match = _BRACKETED.fullmatch(fold(name))
+    return (match[1], match[2]) if match else (fold(name), "")
 
 
-def named_column(frame: pd.DataFrame, name: str) -> str:
+def find_column(frame: pd.DataFrame, names: Iterable[str], units: Iterable[str] = ()) -> Any:
+    """The column with the first of `names` that any has, perhaps with one of `units` after it."""
+    known: dict[str, list[Any]] = {}
+    for column in frame.columns:
+        bare, unit = split_unit(column)
+        for key in {fold(column), bare if unit in units else fold(column)}:
+            known.setdefault(key, []).append(column)
+    for name in names:
+        found = known.get(fold(name), [])
+        found = [column for column in found if column == name] or found
+        if len(found) > 1:
+            raise InputError(f"{len(found)} columns are named {name!r}. Rename all but one.")
+        if found:
+            return found[0]
+    return None
+
+
+def named_column(frame: pd.DataFrame, name: str) -> Any:
     if (column := find_column(frame, [name])) is None:
         raise InputError(f"there is no column {name!r}. {suggestion(name, map(str, frame))}")
     return column
+
+
+def listing(words: Iterable[object], most: int = 12) -> str:
+    shown = [str(word)[:60] for word in words]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" * (len(shown) > most))

@@ -1,129 +1,160 @@
 """The columns and shapes of each kind of input."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from geo_risk.models import ground, pipes
+from geo_risk.study import Study
+
+POINTS, LINES, POLYGONS = 0, 1, 2
 
 
 @dataclass(frozen=True)
-class Field:
-    aliases: tuple[str, ...] = ()
+class Label:
+    """The user's own text. Rows without one are numbered."""
+
+    required = False
+
+
+@dataclass(frozen=True)
+class Word:
+    choices: tuple[str, ...]
     required: bool = False
-    numeric: bool = False
-    # Values that say "unknown".
-    missing: tuple[float, ...] = (-9999,)
+    # Any other word is NULL and counted, and is no fault.
+    open_ended: bool = False
+
+
+@dataclass(frozen=True)
+class Number:
+    low: float = 0
+    high: float = math.inf
+    # What each unit is worth in ours, which comes first.
     units: Mapping[str, float] = field(default_factory=dict)
-    choices: tuple[str, ...] = ()
-    spellings: Mapping[str, str] = field(default_factory=dict)
+    required: bool = False
+    whole: bool = False
+    # Numbers that files write for "unknown".
+    unknown: tuple[float, ...] = (-9999,)
+
+
+Field = Label | Word | Number
 
 
 @dataclass(frozen=True)
 class Schema:
-    # Dimensions of geometry that are accepted, and whether a mesh table is.
-    dimensions: tuple[int, ...]
     fields: Mapping[str, Field]
+    dimensions: tuple[int, ...] = ()
+    # A mesh table is accepted. Counts are added where files share a cell.
     mesh: bool = False
+    counts: bool = False
 
 
-MESH_CODE = ("mesh_code", "CODE", "KEY_CODE", "meshcode", "メッシュコード")
-_NAME = {"name": Field(("名称", "施設・場所名"))}
-_POSITIVE = (0, -9999)
-_LIQUEFACTION = Field(choices=ground.LIQUEFACTION)
+_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
+_AREA = {"m2": 1.0, "ha": 1e4, "ft2": 0.3048**2, "坪": 400 / 121}
+_VOLUME = {"m3": 1.0, "t": 1.0, "トン": 1.0, "kl": 1.0, "l": 0.001}
+_BORE = {"mm": 1.0, "cm": 10.0, "m": 1e3, "in": 25.4, "inch": 25.4, "inches": 25.4, "ft": 304.8}
+_VELOCITY = {"cm/s": 1.0, "kine": 1.0, "m/s": 100.0, "mm/s": 0.1, "in/s": 2.54}
+_WIND = {"m/s": 1.0, "km/h": 1 / 3.6, "kt": 1852 / 3600, "mph": 0.44704}
+_ZERO = (0, -9999)
+_ZERO_OR_9999 = (0, -9999, 9999)
+_LIQUEFACTION = Word(ground.LIQUEFACTION)
+_NAME = {"name": Label()}
+
+USES = (
+    *("theater", "restaurant", "shop", "hotel", "apartment"),
+    *("hospital", "school", "office", "dwelling"),
+)
 
 HAZARD_UNITS = {
-    "pgv": {"cm/s": 1.0, "m/s": 100.0},
-    "bedrock_pgv": {"cm/s": 1.0, "m/s": 100.0},
+    "pgv": _VELOCITY,
+    "bedrock_pgv": _VELOCITY,
     "pga": {"cm/s2": 1.0, "gal": 1.0, "m/s2": 100.0, "g": 980.665, "%g": 9.80665},
     "jma_intensity": {},
 }
 
 BUILDING_COUNTS = Schema(
-    (),
-    {"wooden_houses": Field(required=True, numeric=True), "wooden_floor_m2": Field(numeric=True)},
+    {
+        "wooden_houses": Number(units={"棟": 1}, required=True),
+        "wooden_floor_m2": Number(units=_AREA),
+    },
     mesh=True,
+    counts=True,
 )
 
 SCHEMAS = {
-    "boundary": Schema((2,), {}),
+    "boundary": Schema({}, (POLYGONS,)),
     "ground": Schema(
-        (2,),
         {
-            "landform": Field(("JCODE",), numeric=True),
-            "avs30_m_s": Field(("AVS",), numeric=True, missing=_POSITIVE),
-            "amplification": Field(("ARV",), numeric=True, missing=_POSITIVE),
-            "ground_class": Field(choices=ground.GROUND_CLASSES),
-            "soil": Field(choices=ground.SOILS),
+            "landform": Number(0, 24, whole=True),
+            "avs30_m_s": Number(30, 4000, {"m/s": 1.0, "km/s": 1e3}, unknown=_ZERO),
+            "amplification": Number(0.1, 10, unknown=_ZERO),
+            "ground_class": Word(ground.GROUND_CLASSES),
+            "soil": Word(ground.SOILS),
             "liquefaction": _LIQUEFACTION,
         },
+        (POLYGONS,),
         mesh=True,
     ),
-    "liquefaction": Schema((2,), {"liquefaction": _LIQUEFACTION, "pl": Field(numeric=True)}, True),
+    "liquefaction": Schema(
+        {"liquefaction": _LIQUEFACTION, "pl": Number(0, 100)}, (POLYGONS,), mesh=True
+    ),
     "pipes": Schema(
-        (1,),
         {
-            "id": Field(("管路番号",)),
-            "material": Field(
-                ("管種",),
-                required=True,
-                choices=pipes.MATERIALS,
-                spellings={
-                    "cast iron": "cast_iron",
-                    "ductile iron": "ductile_iron",
-                    "high density polyethylene": "polyethylene",
-                    "polyvinyl chloride": "pvc",
-                    "acp": "asbestos_cement",
-                    "cip": "cast_iron",
-                    "dip": "ductile_iron",
-                    "dip-gx": "ductile_iron_seismic",
-                    "sp": "steel",
-                    "vp": "pvc",
-                    "hppe": "polyethylene",
-                },
-            ),
-            "diameter_mm": Field(
-                ("口径",), True, True, _POSITIVE, {"mm": 1.0, "cm": 10.0, "m": 1e3, "in": 25.4}
-            ),
+            "id": Label(),
+            "material": Word(pipes.MATERIALS, required=True),
+            "joint": Word(("seismic", "ordinary")),
+            "diameter_mm": Number(5, 6000, _BORE, required=True, unknown=_ZERO_OR_9999),
         },
+        (LINES,),
     ),
+    "sources": Schema(_NAME, (POINTS,)),
+    "facilities": Schema(_NAME, (POINTS,)),
     "population": Schema(
-        (),
         {
-            "population": Field(("人口（総数）",), required=True, numeric=True),
-            "households": Field(("世帯総数",), numeric=True),
+            "population": Number(units={"人": 1}, required=True),
+            "households": Number(units={"世帯": 1}),
         },
         mesh=True,
+        counts=True,
     ),
     "buildings": Schema(
-        (2,),
         {
-            "id": Field(),
-            "structure": Field(choices=("wood", "other")),
-            "storeys": Field(numeric=True, missing=_POSITIVE),
-            "height_m": Field(numeric=True, missing=_POSITIVE),
-            "floor_area_m2": Field(("floor_m2",), numeric=True, missing=_POSITIVE),
-            "use": Field(),
+            "id": Label(),
+            "structure": Word(("wood", "other")),
+            "storeys": Number(0, 200, {"階": 1, "階建": 1, "f": 1}, unknown=_ZERO_OR_9999),
+            "height_m": Number(0, 1000, _METRES, unknown=_ZERO_OR_9999),
+            "floor_area_m2": Number(0, 5e6, _AREA, unknown=_ZERO),
+            "use": Word(USES, open_ended=True),
         },
+        (POLYGONS,),
     ),
-    "sources": Schema((0,), _NAME),
-    "facilities": Schema((0,), _NAME),
-    "shelters": Schema((0, 2), _NAME),
     "fire_water": Schema(
-        (0,),
         {
-            "kind": Field(
-                ("種別",),
-                required=True,
-                choices=("hydrant", "cistern", "natural"),
-                spellings={
-                    "消火栓": "hydrant",
-                    "防火水槽": "cistern",
-                    "防火水そう": "cistern",
-                    "井戸": "natural",
-                },
-            ),
-            "capacity_m3": Field(("容量",), numeric=True, missing=_POSITIVE),
+            "kind": Word(("hydrant", "cistern", "natural"), required=True),
+            "capacity_m3": Number(units=_VOLUME, unknown=_ZERO),
         },
+        (POINTS,),
     ),
-    "roads": Schema((1,), {"width_m": Field(("幅員",), numeric=True, missing=_POSITIVE)}),
+    "roads": Schema({"width_m": Number(0, 200, _METRES, unknown=_ZERO_OR_9999)}, (LINES,)),
+    "shelters": Schema(_NAME, (POINTS, POLYGONS)),
+    "wind": Schema(
+        {
+            "speed_m_s": Number(0, 100, _WIND),
+            "direction": Number(0, 360, {"deg": 1.0, "°": 1.0, "度": 1.0, "16方位": 22.5}),
+        }
+    ),
 }
+
+
+def schema_of(kind: str, study: Study) -> Schema:
+    """Pipes may be of any material that the study's model knows, and need only what it uses."""
+    schema = SCHEMAS[kind]
+    if kind != "pipes":
+        return schema
+    model, diameter = study.water.rate_model, schema.fields["diameter_mm"]
+    assert isinstance(diameter, Number)
+    fields: dict[str, Field] = {
+        "material": Word(tuple({**dict.fromkeys(pipes.MATERIALS), **model.material}), True),
+        "diameter_mm": replace(diameter, required=bool(model.diameter_limits_mm)),
+    }
+    return replace(schema, fields={**schema.fields, **fields})

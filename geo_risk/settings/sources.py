@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 import pandas as pd
+import pyproj
 from pydantic import field_validator, model_validator
 
 from geo_risk.settings.base import Section, setting
@@ -13,17 +14,26 @@ Scalar = str | int | float | bool
 Measure = Literal["pgv", "bedrock_pgv", "jma_intensity", "pga"]
 
 _RESERVED_NAMES = re.compile(r"planning|con|prn|aux|nul|com\d|lpt\d")
+# Python's own Shift_JIS lacks characters that Windows writes under that name, such as ① and 髙.
+_CP932 = ("shiftjis", "sjis", "ms932", "windows31j", "932")
+
+
+def codec(name: str) -> str:
+    return "cp932" if name.lower().replace("_", "").replace("-", "") in _CP932 else name
 
 
 class Source(Section):
     path: Any = setting(None, "A file, zip or glob, or a list of them", "ファイル、zip、パターン")
     layer: str | None = setting(None, "The layer or sheet, if there are several", "レイヤ、シート")
-    crs: str | int | None = setting(None, "The CRS; overrides the file's", "座標参照系")
+    crs: str | None = setting(None, "The CRS; overrides the file's", "座標参照系")
+    swap_xy: bool = setting(False, "Exchange the file's two axes", "2つの座標軸を入れ替える")
     encoding: str | None = setting(None, "Where the file does not say", "文字コード")
     where: dict[str, Scalar | list[Scalar]] = setting(
         {}, "Rows to keep, by the file's own column names", "残す行の条件"
     )
-    columns: dict[str, str] = setting({}, "Our column name = the file's", "列名の対応")
+    columns: dict[str, str | int] = setting(
+        {}, "Our column name = the file's, or a raster's band", "列名（ラスタはバンド）の対応"
+    )
     units: dict[str, str] = setting({}, "Our column name = the file's unit", "列の単位")
     values: dict[str, dict[str, Scalar]] = setting(
         {}, "For each column, the file's spelling = our value", "値の対応"
@@ -31,6 +41,38 @@ class Source(Section):
     defaults: dict[str, Scalar] = setting(
         {}, "Used where a column is absent or a cell is empty", "欠けている値の既定値"
     )
+    vocabulary: str | None = setting(
+        None, "A file of your own column names and spellings", "独自の列名と表記を記したファイル"
+    )
+
+    @field_validator("crs", mode="before")
+    @classmethod
+    def _known_crs(cls, crs: Any) -> str | None:
+        """Always text, though a number or a `pyproj.CRS` may be given."""
+        if crs is None:
+            return None
+        text = f"EPSG:{crs}" if str(crs).isdecimal() else str(crs)
+        try:
+            known = pyproj.CRS(text)
+        except pyproj.exceptions.CRSError:
+            known = None
+        if known is None or not (known.is_geographic or known.is_projected):
+            raise ValueError('no such CRS of a map is known. Write it as "EPSG:6677"')
+        return text
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(codec(encoding or "utf-8"))
+        except (LookupError, ValueError):
+            raise ValueError('no such encoding is known. Try "cp932" or "utf-8"') from None
+        return encoding and codec(encoding)
+
+    @field_validator("vocabulary")
+    @classmethod
+    def _slashes(cls, path: str | None) -> str | None:
+        return path and path.replace("\\", "/")
 
     @field_validator("path")
     @classmethod
@@ -54,6 +96,12 @@ class Hazard(Source):
     unit: str | None = setting(None, "Where not cm/s or cm/s2", "単位")
     annual_rate: float | None = setting(
         None, "Times a year; J-SHIS field names give it", "年あたりの頻度", gt=0
+    )
+    years: float | None = setting(
+        None,
+        "The period of a hazard curve's probabilities, where its file does not say",
+        "ハザードカーブの超過確率の期間（ファイルに記載がない場合）",
+        gt=0,
     )
     rate_of: Literal["exceedance", "occurrence"] = setting(
         "exceedance",

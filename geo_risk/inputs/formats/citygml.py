@@ -1,0 +1,145 @@
+"""Buildings and water pipes from PLATEAU's CityGML, streamed."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from geo_risk._arrays import Floats
+from geo_risk.errors import InputError
+from geo_risk.inputs.files import File
+from geo_risk.inputs.formats.encoding import glimpse
+from geo_risk.inputs.formats.xml import elements, local_name
+from geo_risk.inputs.raw import Raw, Request
+
+# The `uro` namespace changes with each edition, so only local names are matched.
+_BUILDING = (
+    *("usage", "measuredHeight", "storeysAboveGround", "totalFloorArea"),
+    *("buildingStructureType", "fireproofStructureType", "buildingID", "city"),
+)
+_PIPE = ("material", "innerDiamiter", "innerDiameter", "year")
+_ATTRIBUTE_HOLDERS = ("buildingDetailAttribute", "buildingIDAttribute", "buildingDetails")
+_DIAMETER_UNITS = {"m": 1000.0, "cm": 10.0}
+# Faces of a solid within this height of its lowest point are its base.
+_BASE_M = 0.01
+
+Row = dict[str, Any]
+
+
+def read(file: File, request: Request) -> Raw:
+    if request.kind not in ("buildings", "pipes"):
+        raise InputError(f"CityGML gives buildings and pipes, not {request.kind}. Check `path`.")
+    crs = _crs(glimpse(file.head()))
+    rows: list[Row] = []
+    with file.open() as stream:
+        # Textures are named only so that they are dropped as they pass.
+        for member in elements(stream, "cityObjectMember", "surfaceDataMember"):
+            for feature in member:
+                try:
+                    if request.kind == "buildings" and local_name(feature) == "Building":
+                        rows.extend(_buildings(feature, {}))
+                    elif request.kind == "pipes" and local_name(feature) == "WaterPipe":
+                        rows.append(_pipe(feature))
+                except (ValueError, shapely.errors.ShapelyError):
+                    raise InputError(
+                        f"{_id(feature)}, at line {feature.sourceline}, has damaged coordinates "
+                        "or numbers. Download the file again."
+                    ) from None
+    if not rows:
+        wanted = "bldg:Building" if request.kind == "buildings" else "uro:WaterPipe"
+        raise InputError(f"it holds no {wanted}. Check `path`.")
+    columns = _BUILDING if request.kind == "buildings" else ("material", "diameter_mm", "year")
+    frame = pd.DataFrame(rows, columns=["id", *columns], dtype=str)
+    shapes = np.array([row["geometry"] for row in rows], object)
+    # GML follows its CRS's order of axes, which in Japan is north first.
+    order = crs or (request.source.crs and pyproj.CRS(request.source.crs))
+    if order and order.axis_info[0].direction == "north":
+        shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
+    frame = gpd.GeoDataFrame(frame, geometry=shapes, crs=crs)
+    return Raw(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), "feature", {"diameter_mm": "mm"})
+
+
+def _crs(start: str) -> pyproj.CRS | None:
+    code = re.search(r"srsName\s*=\s*[\"'][^\"']*?EPSG(?:/0/|:[\d.]*:|:)(\d+)", start)
+    try:
+        return pyproj.CRS.from_epsg(code[1]).to_2d() if code else None
+    except pyproj.exceptions.CRSError:
+        return None
+
+
+def _id(feature: Any) -> str | None:
+    return next((value for key, value in feature.items() if key.endswith("}id")), None)
+
+
+def _buildings(building: Any, inherited: Row) -> Iterator[Row]:
+    """A row for each part, which takes what it does not state from the whole."""
+    row: Row = {**inherited, "id": _id(building), "totalFloorArea": None}
+    children, parts = {}, []
+    for child in building:
+        name = local_name(child)
+        children[name] = child
+        if name == "consistsOfBuildingPart":
+            parts.extend(child)
+        for element in child.iter() if name in _ATTRIBUTE_HOLDERS else [child]:
+            if (attribute := local_name(element)) in _BUILDING:
+                row[attribute] = element.text
+    part_rows = [one for part in parts for one in _buildings(part, row)]
+    part_rows = [one for one in part_rows if one["geometry"] is not None]
+    # An outline beside parts is the outline of those parts, unless it has a solid of its own.
+    if not part_rows or "lod1Solid" in children:
+        yield {**row, "geometry": _footprint(building, children)}
+    yield from part_rows
+
+
+def _footprint(building: Any, children: dict[str, Any]) -> Any:
+    for name in ("lod0FootPrint", "lod0RoofEdge"):
+        if name in children and (faces := _faces(children[name])):
+            return _flat(faces)
+    if "lod1Solid" in children and (faces := _faces(children["lod1Solid"])):
+        lowest = min(face[0][:, -1].min() for face in faces)
+        return _flat([face for face in faces if face[0][:, -1].max() <= lowest + _BASE_M])
+    grounds = building.iterfind("{*}boundedBy/{*}GroundSurface")
+    return _flat([face for ground in grounds for face in _faces(ground)])
+
+
+def _faces(geometry: Any) -> list[list[Floats]]:
+    """Each polygon as its rings, the outer first."""
+    polygons = geometry.iter("{*}Polygon")
+    faces = [[_points(ring) for ring in one.iter("{*}LinearRing")] for one in polygons]
+    return [rings for rings in faces if rings and min(map(len, rings)) >= 3]
+
+
+def _flat(faces: list[list[Floats]]) -> Any:
+    polygons = [shapely.Polygon(r[0][:, :2], [hole[:, :2] for hole in r[1:]]) for r in faces]
+    if len(polygons) > 1:
+        return shapely.union_all(shapely.make_valid(polygons, method="structure"))
+    return polygons[0] if polygons else None
+
+
+def _points(line: Any) -> Floats:
+    lists = list(line.iter("{*}posList", "{*}pos"))
+    numbers = np.array(" ".join(one.text or "" for one in lists).split(), float)
+    if not np.isfinite(numbers).all():
+        raise ValueError
+    return numbers.reshape(-1, 2 if lists and lists[0].get("srsDimension") == "2" else 3)
+
+
+def _pipe(pipe: Any) -> Row:
+    row: Row = {"id": _id(pipe)}
+    for element in pipe.iter(*(f"{{*}}{name}" for name in _PIPE)):
+        if not local_name(element).startswith("inner"):
+            row[local_name(element)] = element.text
+        elif (diameter := float(element.text or 0)) > 0:
+            row["diameter_mm"] = diameter * _DIAMETER_UNITS.get(element.get("uom"), 1.0)
+    # The same line may be drawn at several levels of detail: take the first.
+    for child in pipe:
+        lines = [_points(one)[:, :2] for one in child.iter("{*}LineString", "{*}LineStringSegment")]
+        if lines := [line for line in lines if len(line) > 1]:
+            shape = shapely.MultiLineString(lines) if lines[1:] else shapely.LineString(lines[0])
+            return {**row, "geometry": shape}
+    return {**row, "geometry": None}

@@ -1,0 +1,137 @@
+"""CSV and its kin: J-SHIS, e-Stat, JMA, municipal lists, and what spreadsheets make of them."""
+
+import csv
+import io
+import re
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from geo_risk._arrays import Box, Ints
+from geo_risk.errors import InputError
+from geo_risk.inputs import limits
+from geo_risk.inputs.files import File
+from geo_risk.inputs.formats import sheet
+from geo_risk.inputs.formats.encoding import decode
+from geo_risk.inputs.raw import Raw, Request
+
+_DELIMITERS = ",\t;|"
+_BLOCK_BYTES = 1 << 22
+# A file this large that J-SHIS wrote is cut down to the study's box before it is parsed.
+_LARGE_BYTES = 1 << 20
+_CODE_FIRST = re.compile(rb"^(\xef\xbb\xbf)?#? *(CODE|mesh_?code) *[,\t;]", re.I | re.M)
+# A comma that cannot be a thousands separator.
+_DECIMAL_COMMA = re.compile(r'(^|[\t;|])[ "]*-?(\d+,(\d\d?|\d{4,})|0,\d+)[ "]*($|[\t;|])', re.M)
+# A column of WKT may hold a whole boundary.
+_LONGEST_CELL = 1 << 28
+
+
+def read(file: File, request: Request) -> Raw:
+    numbers = None
+    if request.box and file.size > _LARGE_BYTES and _CODE_FIRST.search(file.head()):
+        data, numbers = _lines_near(file, request.box)
+    else:
+        data = file.read()
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError("it is a workbook or a zip, not text. Give it its proper file extension.")
+    text = decode(data, request.source.encoding).rstrip("\x1a\0")
+    del data
+    if "\0" in text:
+        raise InputError("it is not text, or is damaged. Check the file, or set `encoding`.")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    lines = text.split("\n", sheet.HEAD_ROWS)[: sheet.HEAD_ROWS]
+    delimiter, header = _layout(lines, request.names)
+    text = text[sum(len(line) + 1 for line in lines[:header]) :]
+    cells = _cells(text, delimiter, header)
+    rows = np.arange(len(cells)) + header
+    cells.index = rows + 1 if numbers is None else numbers.take(rows, mode="clip")
+    comma = delimiter != "," and bool(_DECIMAL_COMMA.search(text, 0, 1 << 20))
+    return replace(sheet.table(cells, request), decimal_comma=comma)
+
+
+def _layout(lines: list[str], names: frozenset[str]) -> tuple[str, int]:
+    """The delimiter, and the line of the header."""
+
+    def best(delimiter: str) -> tuple[tuple[bool, int], int, int]:
+        rows = [_row(line[:100_000], delimiter) for line in lines]
+        header = sheet.find_header(rows, names)
+        return sheet.header_score(rows[header], names), len(rows[header]), header
+
+    found = {delimiter: best(delimiter) for delimiter in _DELIMITERS}
+    delimiter = max(found, key=lambda one: found[one][:2])
+    return delimiter, found[delimiter][2]
+
+
+def _row(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _cells(text: str, delimiter: str, lines_above: int) -> pd.DataFrame:
+    if '"' not in text:
+        names = [str(n) for n in range(text.partition("\n")[0].count(delimiter) + 1)]
+        # Arrow is many times as quick, but takes only rows of one length.
+        with suppress(pa.ArrowInvalid):
+            return pyarrow.csv.read_csv(
+                pa.BufferReader(text.encode()),
+                pyarrow.csv.ReadOptions(column_names=names),
+                pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            ).to_pandas()
+    # Strictness finds a quote left open, but would refuse a space after one that is closed.
+    text = re.sub(rf'" +(?=[{delimiter}\n]|$)', '"', text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows: list[list[str]] = []
+    try:
+        for row in reader:
+            width = len(rows[0]) if rows else len(row)
+            if any(map(str.strip, islice(row, width, None))) and not row[0].startswith("#"):
+                raise InputError(
+                    f"row {lines_above + len(rows) + 1} has {len(row)} cells and the header has "
+                    f"{width}. Put quotes round any value that holds {delimiter!r}."
+                )
+            rows.append(row[:width])
+    except csv.Error:
+        raise InputError(
+            f"row {lines_above + len(rows) + 1} has a quote that is not closed. Correct it."
+        ) from None
+    return pd.DataFrame(rows, dtype=str)
+
+
+def _lines_near(file: File, box: Box) -> tuple[bytes, Ints]:
+    """The lines that do not start with the code of a 10 km cell far from `box`, and their numbers."""
+    far = _far_codes(box)
+    kept, numbers, count, size = [], [], 0, 0
+    with file.open() as stream:
+        while block := stream.read(_BLOCK_BYTES) + stream.readline(_BLOCK_BYTES):
+            chars = np.frombuffer(block, np.uint8)
+            starts = np.append(0, np.flatnonzero(chars[:-1] == ord("\n")) + 1)
+            code, digits = np.zeros(len(starts), np.int32), np.ones(len(starts), bool)
+            for place in range(6):
+                digit = chars.take(starts + place, mode="clip") - np.uint8(ord("0"))
+                code, digits = code * 10 + digit, digits & (digit < 10)
+            keep = ~(digits & far[code * digits])
+            if keep.any():
+                kept.append(chars[np.repeat(keep, np.diff(starts, append=len(chars)))].tobytes())
+                numbers.append(count + 1 + np.flatnonzero(keep))
+                size += len(kept[-1])
+                limits.refuse_large(size, limits.WHOLE_FILE_BYTES)
+            count += len(starts)
+    return b"".join(kept), np.concatenate(numbers)
+
+
+def _far_codes(box: Box) -> np.ndarray:
+    """For each number of six digits, whether it is a 10 km cell of Japan that misses `box`."""
+    row, col = np.meshgrid(np.arange(30 * 8, 69 * 8), np.arange(22 * 8, 54 * 8))
+    west, south, east, north = box
+    lon, lat = 100 + col / 8, row / 12
+    misses = (lon > east) | (lon + 1 / 8 < west) | (lat > north) | (lat + 1 / 12 < south)
+    far = np.zeros(10**6, bool)
+    far[row // 8 * 10**4 + col // 8 * 100 + row % 8 * 10 + col % 8] = misses
+    return far

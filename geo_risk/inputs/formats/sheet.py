@@ -1,0 +1,50 @@
+"""Cells of text, from a CSV file or a workbook, as a table under its header."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from geo_risk.errors import InputError
+from geo_risk.inputs.formats import jma
+from geo_risk.inputs.raw import Raw, Request, fold, split_unit
+
+# A header is looked for this far down.
+HEAD_ROWS = 100
+
+
+def header_score(row: Sequence[str], names: frozenset[str]) -> tuple[bool, int]:
+    """Higher for a row that is more likely the header."""
+    cells = [fold(cell[:200]).lstrip("#") for cell in row[:2000]]
+    known = sum(cell in names or split_unit(cell)[0] in names for cell in cells if cell)
+    return (True, known) if known else (False, sum(map(bool, cells)))
+
+
+def find_header(rows: Sequence[Sequence[str]], names: frozenset[str]) -> int:
+    """The first row with the most names that we know, or else with the most cells."""
+    return max(range(len(rows)), key=lambda row: header_score(rows[row], names), default=0)
+
+
+def table(cells: pd.DataFrame, request: Request) -> Raw:
+    """The first row of `cells` is the header. Their index is the number of each row."""
+    cells = pd.DataFrame({n: column.fillna("").str.strip() for n, column in cells.items()})
+    filled = cells != ""
+    if not filled.to_numpy().any():
+        raise InputError("it holds no table. Check the file.")
+    remark = cells.iloc[:, 0].str.startswith("#") & (filled.sum(axis=1) == 1)
+    keep = filled.any(axis=1) & ~remark
+    names = [name.lstrip("#").strip() for name in cells.iloc[0]]
+    # Files that were joined end to end repeat their header.
+    body = cells[keep & (cells != cells.iloc[0]).any(axis=1)].set_axis(names, axis=1)
+    body = body.loc[:, [bool(name) for name in names]]
+    if jma.is_download(body):
+        return jma.wind(body, request)
+    return Raw(_with_census_labels(body))
+
+
+def _with_census_labels(body: pd.DataFrame) -> pd.DataFrame:
+    """e-Stat numbers its columns, and labels them in a second row. Either name then serves."""
+    if body.empty or fold(body.columns[0]) != "key_code" or body.iloc[0, 0]:
+        return body
+    labels, rows = body.iloc[0], body.iloc[1:]
+    labelled = rows.loc[:, (labels != "").to_numpy()].set_axis(list(labels[labels != ""]), axis=1)
+    return pd.concat([rows, labelled], axis=1)

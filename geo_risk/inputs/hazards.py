@@ -1,0 +1,279 @@
+"""A `[[hazard]]` as a map of shaking, refusing numbers that cannot be what they are said to be."""
+
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geo_risk._arrays import Box, Floats
+from geo_risk.assumptions import CELLS
+from geo_risk.errors import InputError
+from geo_risk.inputs import codes
+from geo_risk.inputs.columns import PLACES, Columns, unit_factor
+from geo_risk.inputs.files import File
+from geo_risk.inputs.formats import jshis, raster, shakemap
+from geo_risk.inputs.raw import Raw, find_column, fold, listing, split_unit
+from geo_risk.inputs.schemas import HAZARD_UNITS, POLYGONS, Number, Schema
+from geo_risk.inputs.surfaces import format_of_all
+from geo_risk.inputs.table import GIVEN, Input
+from geo_risk.settings.sources import Hazard, Measure
+from geo_risk.tables import HazardCurves, HazardMap, MeshTable, Raster, Surface
+from geo_risk.text import Text
+
+_VALUE = Number(-np.inf, np.inf)
+SCHEMA = Schema({"value": _VALUE}, (POLYGONS,), mesh=True)
+
+_NAMES: dict[str, Measure] = {
+    **dict.fromkeys(("pgv", "pgv_cm_s", "最大速度", "地表最大速度"), "pgv"),
+    **dict.fromkeys(("pga", "pga_cm_s2", "最大加速度", "地表最大加速度"), "pga"),
+    **dict.fromkeys(("jma_intensity", "計測震度", "震度"), "jma_intensity"),
+    "bedrock_pgv": "bedrock_pgv",
+}
+# In our units. The highest are above any record, and above any level of a J-SHIS map.
+_HIGHEST = {"pgv": 1000.0, "bedrock_pgv": 1000.0, "pga": 6000.0, "jma_intensity": 8.0}
+# A map that stays under these harms nothing, and is far more likely to be in another unit.
+_SUSPECT = {"pgv": 7.5, "bedrock_pgv": 7.5, "pga": 20.0}
+_USUAL_RATE = jshis.annual_rate(probability=0.1, years=50)
+
+Data = MeshTable | Raster | gpd.GeoDataFrame
+# Files already parsed, by all that decides how they are parsed.
+Parsed = dict[str, dict[str, Raw]]
+
+
+def read_hazard(one: Input, hazard: Hazard, box: Box, parsed: Parsed) -> HazardMap:
+    with one.named(""):
+        one.columns.check_keys(one.fields)
+        if hazard.value is not None:
+            return _uniform(one, hazard, hazard.value)
+    files, default = one.files(), one.columns.default("value", _VALUE)
+    kind = format_of_all(one, files)
+    origin = listing(hazard.path, 3) if files else GIVEN
+    field = hazard.field if hazard.field is not None else hazard.columns.get("value")
+    raws = {}
+    if kind == "table":
+        key = repr([hazard.path, hazard.layer, hazard.encoding, box]) if files else hazard.name
+        raws = parsed[key] = parsed.get(key) or one.raws((str(field), *_NAMES))
+
+    with one.named():
+        if kind == "curves":
+            return _curves(one, hazard, files, origin)
+        if kind == "table":
+            field = _only_field(next(iter(raws.values())), one) if field is None else str(field)
+            name, unit = field, split_unit(field)[1]
+        else:
+            band = _band(one, hazard, files, field, kind, box)
+            name, unit = band.name, band.unit
+        measure, rate = _meaning(hazard, name)
+        factor, stated = _factor(hazard, measure, unit)
+    data: Data
+    if kind == "table":
+        source = hazard.model_copy(
+            update={"columns": {**hazard.columns, "value": field}, "units": {}, "defaults": {}}
+        )
+        one.columns = Columns("hazard", source, one.columns.words, one.notes)
+        data = one.read(raws)
+    else:
+        data = Raster("value", band.values, band.pixels)
+
+    with one.named():
+        # J-SHIS's names fix the unit.
+        trusted = stated or rate is not None
+        data = _with_values(data, _checked(one, _values(data) * factor, measure, trusted=trusted))
+        defaults = {}
+        if default is not None:
+            defaults["value"] = _within_range(np.array([default]), measure)[0]
+    if fold(name) == "bv":
+        one.notes.add("bedrock", "warning", _SCENARIO_BV, 1, 1, unit=_MAPS)
+    probabilistic = rate is not None if hazard.probabilistic is None else hazard.probabilistic
+    surface = Surface(data, defaults)
+    return HazardMap(
+        hazard.name, origin, surface, measure, hazard.annual_rate or rate, probabilistic
+    )
+
+
+def _uniform(one: Input, hazard: Hazard, value: float) -> HazardMap:
+    measure, _ = _meaning(hazard, "")
+    factor, stated = _factor(hazard, measure, "")
+    value = float(_within_range(np.array([value * factor]), measure)[0])
+    suspect = not stated and 0 < value <= _SUSPECT.get(measure, 0)
+    one.notes.add("weak", "warning", _WEAK, suspect, 1, value, _MAPS)
+    surface, rate = Surface(None, {"value": value}), hazard.annual_rate
+    return HazardMap(hazard.name, "one value", surface, measure, rate, bool(hazard.probabilistic))
+
+
+def _band(
+    one: Input, hazard: Hazard, files: list[File], field: str | int | None, kind: str, box: Box
+) -> raster.Band:
+    if kind == "raster":
+        band = raster.mosaic([raster.read(f, hazard, field, box, one.grid.crs) for f in files])
+        return replace(band, name=band.name or str(field or ""))
+    if len(files) > 1:
+        raise InputError("each ShakeMap is one earthquake. Give each its own [[hazard]].")
+    name = str(field or ("PGA" if hazard.measure == "pga" else "PGV"))
+    band = shakemap.read(files[0], name)
+    if band.name not in ("PGV", "PGA"):
+        cause = "is not JMA intensity" if band.name == "MMI" else "cannot be used"
+        raise InputError(f'a ShakeMap\'s {band.name} {cause}. Set field = "PGV".')
+    return band
+
+
+def _only_field(raw: Raw, one: Input) -> str:
+    places = {fold(name) for place in PLACES for name in one.columns.words.names(place)}
+    places |= {fold(name) for name in (*one.source.columns.values(), *one.source.where)}
+    others = [str(name) for name in raw.frame if fold(name) not in places]
+    if len(others) == 1:
+        return others[0]
+    if (scenario := find_column(raw.frame, ["SI", "AVE_SI"])) is not None:
+        return str(scenario)
+    raise InputError(f"it has the columns {listing(others, 30)}. Choose one with `field`.")
+
+
+def meaning(name: str) -> jshis.Meaning:
+    """What a column's or band's name says of it."""
+    known = jshis.meaning(name)
+    return known if known.measure else jshis.Meaning(_NAMES.get(split_unit(name)[0]))
+
+
+def _meaning(hazard: Hazard, name: str) -> tuple[Measure, float | None]:
+    if fold(name) == "mmi":
+        raise InputError("MMI is not JMA intensity. Give PGV.")
+    named, rate = meaning(name)
+    # "PGV" does not say at which depth.
+    if hazard.measure == "bedrock_pgv" and named == "pgv" and rate is None:
+        named = None
+    if named and hazard.measure and named != hazard.measure:
+        raise InputError(
+            f"{name} is {named}, but `measure` says {hazard.measure}. Change `field` or `measure`."
+        )
+    if (measure := hazard.measure or named) is None:
+        raise InputError(
+            f"nothing says what it measures. Set `measure` to one of {', '.join(HAZARD_UNITS)}."
+        )
+    return measure, rate
+
+
+def _factor(hazard: Hazard, measure: Measure, in_file: str) -> tuple[float, bool]:
+    """What the unit is worth in ours, and whether anything stated it."""
+    units = HAZARD_UNITS[measure]
+    if unit := hazard.unit or hazard.units.get("value"):
+        return unit_factor(units, unit), True
+    try:
+        return unit_factor(units, in_file), True
+    except InputError:
+        if units and fold(in_file).startswith(("ln", "log")):
+            raise InputError(f"its values are logarithms ({in_file}). Give plain ones.") from None
+        return 1.0, False
+
+
+def _values(data: Data) -> Floats:
+    if isinstance(data, Raster):
+        return data.values
+    frame = data.frame if isinstance(data, MeshTable) else data
+    return np.asarray(frame.get("value", []), float)
+
+
+def _with_values(data: Data, values: Floats) -> Data:
+    if isinstance(data, Raster):
+        return replace(data, values=values)
+    if isinstance(data, MeshTable):
+        return replace(data, frame=pd.DataFrame({"value": values}))
+    return data.assign(value=values).reset_index(drop=True)
+
+
+def _within_range(values: Floats, measure: Measure) -> Floats:
+    # Intensity is a logarithm, and is negative far from an earthquake.
+    lowest = -4 if measure == "jma_intensity" else 0
+    if (bad := (values < lowest) | (values > _HIGHEST[measure])).any():
+        worst = values[bad][np.abs(values[bad]).argmax()]
+        raise InputError(
+            f"{worst:g} cannot be {measure}, which is at most {_HIGHEST[measure]:g} and not negative"
+            f"{' (in cm and seconds)' * (not lowest)}. Check `field`, `measure` and `unit`; if it "
+            f'marks no data, say so: values.value = {{ "{worst:g}" = "unknown" }}, or a raster\'s nodata.'
+        )
+    return values
+
+
+def _checked(one: Input, values: Floats, measure: Measure, *, trusted: bool) -> Floats:
+    known = _within_range(values[~np.isnan(values)], measure)
+    if not len(known):
+        return values
+    if not known.any():
+        raise InputError(
+            "its values round the study are all zero, which would make the city look safe. "
+            "Check `field`, and that the file is of this place."
+        )
+    top = known.max()
+    if measure == "jma_intensity" and known.min() >= 0 and top <= 1:
+        raise InputError(
+            f"its values round the study are at most {top:g}, which looks like a probability, "
+            "not an intensity. Check `field`."
+        )
+    if not trusted and top <= _SUSPECT.get(measure, -np.inf):
+        if measure == "pga":
+            likely, remedy = "g or m/s2", 'unit = "g" or "m/s2"'
+        elif top > 3:
+            likely, remedy = "intensity", 'measure = "jma_intensity"'
+        else:
+            likely, remedy = "m/s" + " or a probability" * bool(top <= 1), 'unit = "m/s"'
+        ours = next(iter(HAZARD_UNITS[measure]))
+        raise InputError(
+            f"its values round the study are at most {top:g}, which looks like {likely}, not "
+            f'{measure} in {ours}. Set {remedy}; or unit = "{ours}" if the shaking is so weak.'
+        )
+    # No earthquake leaves ground quite still: files write 0 for sea, or for not computed.
+    one.notes.add("zeros", "warning", _ZEROS, (known == 0).sum(), len(known), unit=_VALUES)
+    return np.where(values == 0, np.nan, values)
+
+
+def _curves(one: Input, hazard: Hazard, files: list[File], origin: str) -> HazardMap:
+    if hazard.measure not in (None, "bedrock_pgv") or hazard.rate_of != "exceedance":
+        raise InputError(
+            "a hazard curve is how often bedrock PGV is exceeded. Take out `measure` and `rate_of`."
+        )
+    read = []
+    for file in files:
+        try:
+            read += jshis.read_curves(file, hazard)
+        except InputError as error:
+            raise InputError(f"{file.name}: {error}" if files[1:] else str(error)) from None
+    levels = read[0].bedrock_pgv_cm_s
+    if not all(np.array_equal(curve.bedrock_pgv_cm_s, levels) for curve in read):
+        raise InputError("its curves are at different levels. Give curves of one edition.")
+    raw = Raw(pd.DataFrame([curve.annual_rate for curve in read], range(1, len(read) + 1)), "curve")
+    given = pd.Series([curve.mesh_code for curve in read], raw.frame.index)
+    table = codes.mesh_table(raw, *codes.decode(raw, given, one.grid), raw.frame, counts=False)
+    curves = HazardCurves(table.size_m, table.keys, levels, table.frame.to_numpy(float))
+
+    rate, count = hazard.annual_rate or _USUAL_RATE, len(table.keys)
+    if hazard.annual_rate is None:
+        one.notes.add("annual_rate", "default", _CURVE_RATE, count, count, rate, CELLS)
+    points = table.frame.where((table.frame > 0) & np.isfinite(table.frame))
+    beyond = (points.min(axis=1) > rate) | (points.max(axis=1) < rate)
+    one.notes.add("curve_end", "warning", _CURVE_END, beyond.sum(), count, rate, CELLS)
+    surface = Surface(replace(table, frame=pd.DataFrame({"value": curves.level_at(rate)})))
+    return HazardMap(hazard.name, origin, surface, "bedrock_pgv", rate, True, curves)
+
+
+_MAPS = Text("hazards", "地震動")
+_VALUES = Text("values", "個の値")
+_ZEROS = Text(
+    "Shaking of exactly 0 is taken as no data. For no shaking, set defaults = { value = 0 }.",
+    "揺れの値が0の場所はデータなしとした。揺れなしとするには defaults = { value = 0 } を指定する。",
+)
+_WEAK = Text(
+    "This shaking is too weak to do harm. If it is an intensity or in metres, set `measure` or `unit`.",
+    "被害が生じないほど弱い揺れである。震度やメートル単位の値であれば measure か unit を指定する。",
+)
+_SCENARIO_BV = Text(
+    "A J-SHIS scenario's BV may be on firmer bedrock than the Vs 400 m/s taken here. Use SI.",
+    "J-SHISの想定地震のBVは、ここで仮定するVs 400 m/sより硬い基盤の値の場合がある。SIを用いること。",
+)
+_CURVE_RATE = Text(
+    "The hazard curves are mapped at a 10 % chance in 50 years. Set `annual_rate` for another.",
+    "ハザードカーブは50年超過確率10 %の値を地図にした。変えるには annual_rate を指定する。",
+)
+_CURVE_END = Text(
+    "The annual rate is beyond the end of these curves, so their last level is used.",
+    "年超過頻度がハザードカーブの範囲外のため、カーブの端の値を用いた。",
+)

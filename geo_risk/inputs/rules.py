@@ -1,0 +1,123 @@
+"""What is particular to each kind of input, once its columns are ours."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from geo_risk.errors import Faults, InputError
+from geo_risk.inputs.columns import Columns, refuse_out_of_range
+from geo_risk.inputs.raw import Raw, listing
+from geo_risk.inputs.schemas import Field, Number
+from geo_risk.inputs.where import matches
+from geo_risk.text import Text
+
+# Mains begin at 50 mm, and few are above 36 inches.
+_INCHES_UP_TO = 36
+
+
+def checked_columns(
+    raw: Raw, kind: str, fields: Mapping[str, Field], columns: Columns
+) -> pd.DataFrame:
+    """Our columns for each row, with every fault of every column reported together."""
+    faults, read = Faults(), {}
+    # Defaults of the ground hold wherever the file says nothing, so they are filled in later.
+    surface = kind in ("ground", "liquefaction")
+    for name, field in fields.items():
+        if name != "joint":
+            with faults.caught():
+                read[name] = columns.read(raw, name, field, defaults=not surface)
+                if isinstance(field, Number):
+                    if name in _UNIT_CHECKS and not columns.stated_unit(raw, name, field):
+                        given = read[name][read[name] != columns.default(name, field)]
+                        _UNIT_CHECKS[name](given.dropna())
+                    refuse_out_of_range(raw, read[name], name, field)
+    if "material" in read:
+        with faults.caught():
+            read["material"] = _with_joints(raw, read["material"], fields["joint"], columns)
+    faults.raise_any()
+    if surface and all(columns.find(raw, name, one) is None for name, one in fields.items()):
+        raise InputError(
+            f"no column gives any of {', '.join(fields)}; it has {listing(raw.frame, 20)}. "
+            "Name one with `columns`."
+        )
+    frame = pd.DataFrame({**read, **{name: raw.frame[name] for name in raw.kept}}, raw.frame.index)
+    return _FINISH[kind](raw, frame, columns) if kind in _FINISH else frame
+
+
+def _diameters(given: pd.Series) -> None:
+    if len(given) and given.median() <= _INCHES_UP_TO:
+        unit, word = ("m", "metres") if given.median() < 2 else ("in", "inches")
+        raise InputError(
+            f"diameters run from {given.min():g} to {given.max():g}, which looks like {word}, not "
+            f'millimetres. Set units = {{ diameter_mm = "{unit}" }}, or "mm" if they really are.'
+        )
+
+
+def _directions(given: pd.Series) -> None:
+    if given.nunique() > 4 and given.isin(range(17)).all():
+        raise InputError(
+            "no direction is above 16, which looks like points of the compass, not degrees. "
+            'Set units = { direction = "16方位" }, or "deg" if they really are.'
+        )
+
+
+def _with_joints(raw: Raw, material: pd.Series, field: Field, columns: Columns) -> pd.Series:
+    """Only for ductile iron does the joint matter, so no other pipe's is read."""
+    if columns.find(raw, "joint") is None and "joint" not in columns.source.defaults:
+        return material
+    iron = (material == "ductile_iron").to_numpy()
+    joint = columns.read(raw.rows(iron), "joint", field)
+    columns.notes.add("joint", "estimate", _NO_JOINT, joint.isna().sum(), len(material))
+    seismic = iron.copy()
+    seismic[iron] = joint == "seismic"
+    return material.mask(seismic, "ductile_iron_seismic")
+
+
+def _shelters(raw: Raw, frame: pd.DataFrame, columns: Columns) -> pd.DataFrame:
+    if (flag := columns.find(raw, "fire_safe")) is not None:
+        unsafe = ~matches(raw.frame[flag], [True], columns.words)
+        where = f'where = {{ "{flag}" = true }}'
+        text = Text(
+            "Shelters that the list does not mark as safe from a large fire are used all the same. "
+            + (f"To leave them out, set {where}." if not unsafe.all() else "It marks none so."),
+            "大規模な火事に対する指定がない避難場所も用いた。"
+            + (f"除くには {where} を指定する。" if not unsafe.all() else "指定のある場所はない。"),
+        )
+        columns.notes.add("not_for_fire", "warning", text, unsafe.sum(), len(unsafe))
+    return frame
+
+
+def _population(raw: Raw, frame: pd.DataFrame, columns: Columns) -> pd.DataFrame:
+    if len(frame) > 1 and not (frame > 0).to_numpy().any():
+        raise InputError("its population is zero in every row. Check the file and `columns`.")
+    return frame
+
+
+def _wind(raw: Raw, frame: pd.DataFrame, columns: Columns) -> pd.DataFrame:
+    missing = frame["speed_m_s"].isna()
+    if missing.all():
+        # Reading it as required gives the message for a column that is absent or empty.
+        columns.read(raw, "speed_m_s", Number(required=True))
+    columns.notes.add("no_speed", "estimate", _NO_SPEED, missing.sum(), len(frame))
+    direction = np.mod(frame["direction"], 360).mask(frame["speed_m_s"] == 0)
+    return frame.assign(direction=direction)[~missing]
+
+
+_UNIT_CHECKS: dict[str, Callable[[pd.Series], None]] = {
+    "diameter_mm": _diameters,
+    "direction": _directions,
+}
+_FINISH: dict[str, Callable[[Raw, pd.DataFrame, Columns], pd.DataFrame]] = {
+    "shelters": _shelters,
+    "population": _population,
+    "wind": _wind,
+}
+
+_NO_JOINT = Text(
+    "Ductile iron with no joint stated is taken as not earthquake-resistant.",
+    "継手が不明なダクタイル鋳鉄管は、非耐震継手とみなした。",
+)
+_NO_SPEED = Text(
+    "Observations with no sound wind speed are left out.", "風速が欠測または疑問値の観測は除いた。"
+)

@@ -1,0 +1,223 @@
+"""One table of the study, from its files to a checked table."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+
+from geo_risk._arrays import Box
+from geo_risk.errors import Faults, InputError
+from geo_risk.inputs import codes, files, formats, geometry, vocabulary
+from geo_risk.inputs.columns import PLACES, Columns
+from geo_risk.inputs.files import File
+from geo_risk.inputs.formats.vector import from_frame
+from geo_risk.inputs.raw import Notes, Raw, Request, fold, listing
+from geo_risk.inputs.rules import checked_columns
+from geo_risk.inputs.schemas import BUILDING_COUNTS, Schema
+from geo_risk.inputs.where import keep_rows
+from geo_risk.mesh import Grid, JisMesh
+from geo_risk.settings.sources import Source
+from geo_risk.tables import MeshTable
+from geo_risk.text import Text
+
+GIVEN = "the table given"
+_TOKYO = "Tokyo"
+
+
+@dataclass
+class Input:
+    """`label` names the table in messages. With a `box`, what lies beyond it may be left out."""
+
+    kind: str
+    label: str
+    source: Source
+    schema: Schema
+    grid: Grid
+    folder: Path
+    box: Box | None = None
+    # Other tables of `Tables` that its file held.
+    beside: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
+    # The CRS that its shapes came in.
+    crs: str | None = None
+
+    def __post_init__(self) -> None:
+        own = self.source.vocabulary
+        words = vocabulary.extended(self.folder / own) if own else vocabulary.built_in()
+        self.notes = Notes(self.label)
+        table = "hazard" if self.kind == "hazard" else self.label
+        self.columns = Columns(table, self.source, words, self.notes)
+        self.fields = dict(self.schema.fields)
+        if self.kind == "buildings":
+            self.fields |= BUILDING_COUNTS.fields
+
+    @contextmanager
+    def named(self, name: str | None = None) -> Iterator[None]:
+        """Put the file's name and the table's before each fault."""
+        if name is None:
+            path = self.source.path
+            name = listing(path, 3) if isinstance(path, list) else ""
+        faults = Faults()
+        with faults.caught(f"{name} [{self.label}]".strip()):
+            yield
+        faults.raise_any()
+
+    def files(self) -> list[File]:
+        if not isinstance(self.source.path, list):
+            return []
+        with self.named(""):
+            found = files.find(self.source, self.folder)
+        members = []
+        for file in found:
+            with self.named(file.name):
+                members += files.unpack(file, self.kind, self.source.layer)
+        return members
+
+    def raws(self, more_names: tuple[str, ...] = ()) -> dict[str, Raw]:
+        """Each file as it is."""
+        source, words = self.source, self.columns.words
+        if isinstance(source.path, pd.DataFrame):
+            return {GIVEN: from_frame(source.path)}
+        ours = [name for column in (*self.fields, *PLACES) for name in words.names(column)]
+        names = frozenset(map(fold, [*ours, *source.columns.values(), *source.where, *more_names]))
+        box = self.box and _degrees(self.box, self.grid)
+        request = Request(self.kind, source, self.notes, names, self.schema.dimensions, box)
+        faults, raws = Faults(), {}
+        for file in self.files():
+            with faults.caught(), self.named(file.name):
+                raws[file.name] = formats.read_table(file, request)
+        faults.raise_any()
+        return raws
+
+    def read(self, raws: Mapping[str, Raw]) -> MeshTable | pd.DataFrame:
+        with self.named():
+            kept = keep_rows(list(raws.values()), self.source, self.columns.words)
+            filled = {name: raw for name, raw in zip(raws, kept, strict=True) if len(raw.frame)}
+            if not filled and self.box and self.schema.mesh:
+                return MeshTable(self.grid.size_m, np.empty(0, np.int64), pd.DataFrame())
+            if not filled:
+                raise InputError("it has no rows. Check the file.")
+        faults, parts = Faults(), {}
+        for name, raw in filled.items():
+            with faults.caught(), self.named(name):
+                parts[name] = self._checked(raw)
+        faults.raise_any()
+        with self.named():
+            return self._joined(self._distinct(parts))
+
+    def _checked(self, raw: Raw) -> MeshTable | pd.DataFrame:
+        schema, columns = self.schema, self.columns
+        if self.kind == "wind":
+            return checked_columns(raw, self.kind, schema.fields, columns)
+        code = columns.find(raw, "mesh_code") if schema.mesh or self.kind == "buildings" else None
+        if self.kind == "buildings" and columns.find(raw, "wooden_houses") is not None:
+            schema = BUILDING_COUNTS
+        elif self.kind == "buildings" and code is not None and not geometry.has_geometry(raw.frame):
+            schema = schema if columns.find(raw, "wkt") is not None else BUILDING_COUNTS
+        if schema.mesh and code is not None and not self._drawn(raw, code, schema):
+            return self._mesh_table(raw, code, schema)
+        if not schema.dimensions:
+            raise InputError(
+                f"no column gives a mesh code; it has {listing(raw.frame, 20)}. "
+                'Name one with columns = { mesh_code = "..." }.'
+            )
+        faults = Faults()
+        with faults.caught():
+            raw, shapes, self.crs = geometry.place(raw, columns, schema.dimensions, self.grid)
+        # The columns of a file of the wrong kind are not worth a word.
+        if not any(" must be " in fault for fault in faults.found):
+            with faults.caught():
+                frame = checked_columns(raw, self.kind, schema.fields, columns)
+        faults.raise_any()
+        for name, other in raw.beside.items():
+            crs, swap = pyproj.CRS(self.crs), self.source.swap_xy
+            moved = geometry.to_grid(other.geometry.to_numpy(), crs, self.grid, swap=swap)
+            self.beside[name] = self._spatial(other.drop(columns="geometry"), moved)
+        return self._spatial(frame.rename_axis(raw.row_word), shapes)
+
+    def _spatial(self, frame: pd.DataFrame, shapes: np.ndarray) -> gpd.GeoDataFrame:
+        return gpd.GeoDataFrame(frame, geometry=gpd.array.GeometryArray(shapes, self.grid.crs))
+
+    def _on_tokyo_datum(self, raw: Raw) -> bool:
+        crs = self.source.crs or (raw.frame.crs if geometry.has_geometry(raw.frame) else None)
+        return bool(crs) and _TOKYO in str(getattr(pyproj.CRS(crs).datum, "name", ""))
+
+    def _drawn(self, raw: Raw, code: str, schema: Schema) -> bool:
+        """Whether polygons say where the rows are better than their column of codes does."""
+        if not (schema.dimensions and geometry.has_geometry(raw.frame)):
+            return False
+        named = "mesh_code" in self.source.columns
+        usable = named or codes.are_codes(raw.frame[code], self.grid)
+        return not usable or self._on_tokyo_datum(raw)
+
+    def _mesh_table(self, raw: Raw, code: str, schema: Schema) -> MeshTable:
+        if self._on_tokyo_datum(raw):
+            raise InputError(f"its mesh codes are {codes.TOKYO_DATUM}")
+        faults = Faults()
+        with faults.caught():
+            size_m, keys = codes.decode(raw, raw.frame[code], self.grid)
+            if self.box and not schema.counts:
+                near = codes.near(keys, self.grid.at(size_m), self.box)
+                raw, keys = raw.rows(near), keys[near]
+        with faults.caught():
+            frame = checked_columns(raw, self.kind, schema.fields, self.columns)
+        faults.raise_any()
+        return codes.mesh_table(raw, size_m, keys, frame, counts=schema.counts)
+
+    def _distinct(
+        self, parts: dict[str, MeshTable | pd.DataFrame]
+    ) -> dict[str, MeshTable | pd.DataFrame]:
+        """Without copies, such as a zip beside what was unpacked from it."""
+        if len(parts) == 1:
+            return parts
+        distinct: dict[str, str] = {}
+        for name, part in parts.items():
+            frame = part.frame.assign(key=part.keys) if isinstance(part, MeshTable) else part
+            distinct.setdefault(files.frame_checksum(frame) if len(frame) else name, name)
+        copies = [name for name in parts if name not in distinct.values()]
+        self.notes.add("copies", "warning", _COPIES, len(copies), len(parts), copies, _FILES)
+        return {name: parts[name] for name in distinct.values()}
+
+    def _joined(self, parts: dict[str, MeshTable | pd.DataFrame]) -> MeshTable | pd.DataFrame:
+        meshes = {name: part for name, part in parts.items() if isinstance(part, MeshTable)}
+        if meshes and len(meshes) < len(parts):
+            raise InputError("some of its files are mesh tables and some are not. Give one kind.")
+        if meshes:
+            counts = self.schema.counts or self.kind == "buildings"
+            return codes.combine(meshes, self.grid, counts=counts)
+        if self.beside and len(parts) > 1:
+            raise InputError("an EPANET file is a whole network. Give it alone.")
+        frames = [part for part in parts.values() if isinstance(part, pd.DataFrame)]
+        frame = frames[0] if len(frames) == 1 else pd.concat(frames)
+        if len(frames) > 1 and "start_node" in frame:
+            if frame["start_node"].isna().any():
+                raise InputError("OpenStreetMap's roads do not join others. Give one or the other.")
+            # Extracts that meet both hold the ways across their edge.
+            frame = frame[~frame.assign(geometry=frame.geometry.to_wkb()).duplicated()]
+        for label in {"id", "name"} & set(frame) if self.kind != "wind" else ():
+            if frame[label].isna().any():
+                numbers = pd.Series(np.arange(1, len(frame) + 1), frame.index).astype(str)
+                frame[label] = frame[label].where(frame[label].notna(), numbers.array)
+        return frame
+
+
+def _degrees(box: Box, grid: Grid) -> Box | None:
+    if isinstance(grid, JisMesh):
+        return box
+    with suppress(pyproj.exceptions.ProjError):
+        onto = pyproj.Transformer.from_crs(grid.crs, "EPSG:4326", always_xy=True)
+        west, south, east, north = onto.transform_bounds(*box)
+        if west < east:
+            return west, south, east, north
+    return None
+
+
+_FILES = Text("files", "ファイル")
+_COPIES = Text(
+    "Files that hold the same data as another are read once.",
+    "内容が同じファイルは1回だけ読み込んだ。",
+)

@@ -108,7 +108,7 @@ class Columns:
                     f'Name one with columns = {{ {name} = "..." }}, or set {remedy}.'
                 )
             raise InputError(
-                f"{raw.place(empty)} has no {name} in column {found!r}. Fill it in, or set {remedy}."
+                f"{raw.place(empty)} has no {name} in column {found!r}. Fill it, or set {remedy}."
             )
         return values
 
@@ -209,8 +209,8 @@ class Columns:
                 json.dumps(distinct[n][:200], ensure_ascii=False) for n in order[:_MOST_LINES]
             )
             raise InputError(
-                f"{cause}, first at {raw.place(unknown[index])}: {listed}. Correct the file, or add "
-                f'these lines to the study, with {wanted} or "{UNKNOWN}" for each "?":\n'
+                f"{cause}, first at {raw.place(unknown[index])}: {listed}. Correct the file, or "
+                f'add these lines to the study, with {wanted} or "{UNKNOWN}" for each "?":\n'
                 + "\n".join(
                     [f"    [{self.table}.values.{name}]", *(f'    {q} = "?"' for q in quoted)]
                 )

@@ -157,7 +157,7 @@ def _points(
             break
     else:
         raise InputError(
-            f"it has no geometry, mesh code or coordinates; its columns are {listing(raw.frame, 20)}."
+            f"it has no geometry, mesh code or coordinates; it has {listing(raw.frame, 20)}."
             " Name them with `columns`: longitude and latitude, easting and northing, or mesh_code."
         )
     x, y = (
@@ -263,6 +263,6 @@ _X_IS_NORTH = Text(
     "測量の慣例に従い、Xを南北方向の座標とした。東西方向であれば swap_xy = true を指定する。",
 )
 _ZONE = Text(
-    "The data lies outside the area that its CRS is meant for. Check the zone, and the axes' order.",
+    "The data lies outside the area that its CRS is meant for. Check the zone and the axes.",
     "データが座標参照系の適用範囲の外にある。系番号と座標軸の順序を確認すること。",
 )

@@ -74,7 +74,7 @@ def read_hazard(one: Input, hazard: Hazard, box: Box, parsed: Parsed) -> HazardM
         one.columns = Columns("hazard", source, one.columns.words, one.notes)
         data = one.read(raws)
     else:
-        data = Raster("value", band.values, band.pixels)
+        data = Raster("value", _with_own_values(one, band.values), band.pixels)
 
     with one.named():
         # J-SHIS's names fix the unit.
@@ -116,6 +116,15 @@ def _band(
         cause = "is not JMA intensity" if band.name == "MMI" else "cannot be used"
         raise InputError(f'a ShakeMap\'s {band.name} {cause}. Set field = "PGV".')
     return band
+
+
+def _with_own_values(one: Input, pixels: Floats) -> Floats:
+    """Pixels as `values.value` maps them, such as classes to intensities."""
+    if "value" not in one.source.values:
+        return pixels
+    distinct, index = np.unique(pixels, return_inverse=True)
+    raw = Raw(pd.DataFrame(index=distinct), "pixel value")
+    return one.columns.numbers(raw, pd.Series(distinct), "value", _VALUE)[index]
 
 
 def _only_field(raw: Raw, one: Input) -> str:
@@ -187,9 +196,9 @@ def _within_range(values: Floats, measure: Measure) -> Floats:
     if (bad := (values < lowest) | (values > _HIGHEST[measure])).any():
         worst = values[bad][np.abs(values[bad]).argmax()]
         raise InputError(
-            f"{worst:g} cannot be {measure}, which is at most {_HIGHEST[measure]:g} and not negative"
+            f"{worst:g} cannot be {measure}, which is from {lowest} to {_HIGHEST[measure]:g}"
             f"{' (in cm and seconds)' * (not lowest)}. Check `field`, `measure` and `unit`; if it "
-            f'marks no data, say so: values.value = {{ "{worst:g}" = "unknown" }}, or a raster\'s nodata.'
+            f'marks no data, set values.value = {{ "{worst:g}" = "unknown" }}.'
         )
     return values
 
@@ -262,12 +271,12 @@ _ZEROS = Text(
     "揺れの値が0の場所はデータなしとした。揺れなしとするには defaults = { value = 0 } を指定する。",
 )
 _WEAK = Text(
-    "This shaking is too weak to do harm. If it is an intensity or in metres, set `measure` or `unit`.",
+    "This shaking is too weak to do harm. Check `measure` and `unit`.",
     "被害が生じないほど弱い揺れである。震度やメートル単位の値であれば measure か unit を指定する。",
 )
 _SCENARIO_BV = Text(
     "A J-SHIS scenario's BV may be on firmer bedrock than the Vs 400 m/s taken here. Use SI.",
-    "J-SHISの想定地震のBVは、ここで仮定するVs 400 m/sより硬い基盤の値の場合がある。SIを用いること。",
+    "想定地震のBVは、仮定したVs 400 m/sより硬い基盤の値の場合がある。SIを用いること。",
 )
 _CURVE_RATE = Text(
     "The hazard curves are mapped at a 10 % chance in 50 years. Set `annual_rate` for another.",

@@ -77,7 +77,7 @@ def without_strays(
     if (reaching := stray & ~apart.all(axis=1)).any():
         raise InputError(
             f"{said(reaching)} reaches more than {_APART_M // 1000} km beyond all the others, as "
-            "if one of its points were astray. Correct it; if it is right, split it into shorter parts."
+            "if one of its points were astray. Correct it; if it is right, split it up."
         )
     text = Text(
         f"Stray features far from all the others are left out, the first at {said(stray)}. "
@@ -156,6 +156,6 @@ def note_scale(one: Input, pipes: gpd.GeoDataFrame) -> None:
 
 
 _REPEATED = Text(
-    "Features with exactly the shape of another are each counted. Check that they are no duplicates.",
+    "Features with exactly the shape of another are each counted. Check for duplicates.",
     "形状がまったく同じ地物も、それぞれ数えた。重複でないか確認すること。",
 )

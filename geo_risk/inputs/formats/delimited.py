@@ -105,7 +105,7 @@ def _cells(text: str, delimiter: str, lines_above: int) -> pd.DataFrame:
 
 
 def _lines_near(file: File, box: Box) -> tuple[bytes, Ints]:
-    """The lines that do not start with the code of a 10 km cell far from `box`, and their numbers."""
+    """All lines but those that start with the code of a cell far from `box`, and their numbers."""
     far = _far_codes(box)
     kept, numbers, count, size = [], [], 0, 0
     with file.open() as stream:

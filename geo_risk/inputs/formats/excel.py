@@ -47,6 +47,6 @@ def _sheets(file: File) -> dict[str, pd.DataFrame]:
         raise
     except Exception as error:  # a damaged workbook raises errors of a dozen kinds
         raise InputError(
-            f"it cannot be read as a workbook ({error}). Save it as .xlsx with no password, or as CSV."
+            f"it cannot be read as a workbook ({error}). Save it as .xlsx with no password."
         ) from None
     return {name: cells.fillna("") for name, cells in sheets.items()}

@@ -96,7 +96,7 @@ def read(file: File, request: Request) -> Raw:
     raw = (_roads if key == "highway" else _buildings)(extract, tags, request)
     if raw is None:
         raise InputError(
-            f"it holds no {request.kind} with their nodes{' near the boundary' * bool(request.box)}."
+            f"it holds no {request.kind} with their nodes{' in the area' * bool(request.box)}."
             " Download the study's area again; from Overpass, with `(._;>;); out;` or `out geom;`."
         )
     return raw

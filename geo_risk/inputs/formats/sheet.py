@@ -16,6 +16,8 @@ def header_score(row: Sequence[str], names: frozenset[str]) -> tuple[bool, int]:
     """Higher for a row that is more likely the header."""
     cells = [fold(cell[:200]).lstrip("#") for cell in row[:2000]]
     known = sum(cell in names or split_unit(cell)[0] in names for cell in cells if cell)
+    if cells[:1] == ["key_code"]:  # e-Stat's row of labels, which follows, has more
+        known += len(cells)
     return (True, known) if known else (False, sum(map(bool, cells)))
 
 

@@ -143,7 +143,7 @@ def from_frame(frame: pd.DataFrame) -> Raw:
 
 
 def is_raster(file: File) -> bool:
-    """For formats that may hold either, such as GeoPackage: whether it has pixels and no features."""
+    """Whether a format that may hold either, such as GeoPackage, has pixels and no features."""
     with file.on_disk() as path, warnings.catch_warnings(action="ignore"):
         with suppress(*_UNREADABLE):
             if len(pyogrio.list_layers(path)):

@@ -10,7 +10,7 @@ from geo_risk.inputs import limits
 
 
 def elements(stream: IO[bytes], *names: str) -> Iterator[Any]:
-    """Each whole element with one of these local names. It is dropped when the next is asked for."""
+    """Each whole element with one of these local names. It is dropped when the next comes."""
     found = etree.iterparse(
         stream,
         tag=[f"{{*}}{name}" for name in names],

@@ -51,6 +51,10 @@ class Topology:
         """A label for each node, shared by those that the edges (by default all) connect."""
         return groups(len(self.xy), self.nodes if edges is None else self.nodes[edges])
 
+    def renumbered(self, number: Ints) -> "Topology":
+        """The same network, with a new number for each node."""
+        return replace(self, nodes=number[self.nodes], xy=self.xy[np.argsort(number)])
+
     def attach(
         self, points: Shapes, *, within_m: float = np.inf, lines: Bools | None = None
     ) -> tuple["Topology", Ints, Floats]:

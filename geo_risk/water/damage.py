@@ -1,5 +1,7 @@
 """Expected breaks of each piece of pipe."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -21,9 +23,16 @@ class Fragility:
         terrain = terrain * model.factor("soil", ground.soil)
         self._liquefied = terrain * model.factor("liquefaction", ground.liquefaction)
         self._firm = terrain * model.factor("liquefaction", "none")
+        self._improved = (
+            np.minimum(model.factor("ground_class", ground.ground_class), 1)
+            * model.factor("soil", "hard")
+            * model.factor("liquefaction", "none")
+        )
 
-    def rate(self, pgv_cm_s: Floats) -> Floats:
+    def rate(self, pgv_cm_s: Floats, *, improved: bool = False) -> Floats:
         factor = np.where(self.ground.liquefies(pgv_cm_s), self._liquefied, self._firm)
+        if improved:
+            factor = np.minimum(factor, self._improved)
         return self.model.curve(pgv_cm_s) * factor
 
     def note(self, fine: Ints, amount: Floats, unit: Text, log: Assumptions) -> None:
@@ -38,17 +47,61 @@ class Fragility:
                     log.add(key, "estimate", text, reach)
 
 
+@dataclass(frozen=True)
+class Works:
+    """A retrofit: for each pipe, whether it is replaced and whether its ground is improved."""
+
+    cost: float
+    material: str
+    replaced: Bools
+    improved: Bools
+
+
 class Damage:
-    def __init__(self, pipes: pd.DataFrame, pieces: PipePieces, fragility: Fragility) -> None:
-        self.pipes, self.pieces, self.fragility = pipes, pieces, fragility
+    """The pipes as they are, or as they would be after `works`."""
+
+    def __init__(
+        self,
+        pipes: pd.DataFrame,
+        pieces: PipePieces,
+        fragility: Fragility,
+        settings: Water,
+        works: Works | None = None,
+    ) -> None:
+        self.pipes, self.pieces, self.fragility, self.settings = pipes, pieces, fragility, settings
         self.km = pieces.length_m / 1000
-        factor = fragility.model.pipe_factor(
-            material=pipes["material"], diameter_mm=pipes["diameter_mm"]
-        )
+        model, material = fragility.model, pipes["material"]
+        self._improved = np.flatnonzero(works.improved[pieces.pipe]) if works else np.empty(0, int)
+        if works:
+            material = material.where(~works.replaced, works.material)
+        factor = model.pipe_factor(material=material, diameter_mm=pipes["diameter_mm"])
         self._weight = factor[pieces.pipe] * self.km
 
+        # A category is a material and a diameter band.
+        kind, materials = pd.factorize(material, sort=True)
+        bands = len(model.diameter)
+        self.category = kind * bands + model.diameter_band(pipes["diameter_mm"])
+        own, usual = settings.repair_cost_by_category, settings.repair_cost_per_break
+        costs = [np.broadcast_to(own.get(name, usual), bands) for name in materials]
+        self.categories = pd.DataFrame(
+            {
+                "material": np.repeat(materials, bands),
+                "diameter_from_mm": np.tile([0.0, *model.diameter_limits_mm], len(materials)),
+                "cost_per_break": np.ravel(costs),
+            }
+        )
+        self.cost_per_break: Floats = np.ravel(costs)[self.category][pieces.pipe]
+
+    def after(self, works: Works) -> "Damage":
+        return Damage(self.pipes, self.pieces, self.fragility, self.settings, works)
+
     def breaks(self, pgv_cm_s: Floats) -> Floats:
-        return self._weight * self.fragility.rate(pgv_cm_s)[self.pieces.fine]
+        """For each piece; NaN where it has no hazard."""
+        rate = self.fragility.rate(pgv_cm_s)[self.pieces.fine]
+        if len(self._improved):
+            better = self.fragility.rate(pgv_cm_s, improved=True)
+            rate[self._improved] = better[self.pieces.fine[self._improved]]
+        return self._weight * rate
 
     def by_pipe(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self.pieces.pipe, values, minlength=len(self.pipes)), float)

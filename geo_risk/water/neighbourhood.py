@@ -6,6 +6,7 @@ from scipy import sparse, spatial
 from geo_risk._arrays import Floats
 from geo_risk.mesh._cells import Cells, ratio
 from geo_risk.mesh._earth import geocentric_m
+from geo_risk.models.pipes import outage_share
 
 
 class Neighbourhood:
@@ -32,3 +33,17 @@ class Neighbourhood:
         rate[self._served] = ratio(*(self._around @ sums[self._piped]).T)
         own = self.cells.spread(ratio(self.cells.total(breaks), self.cells.total(self.km)))
         return np.where(np.isnan(rate) | np.isnan(own), own, rate)
+
+    def drained(self, breaks: Floats) -> Floats:
+        """Kawakami's share without water. NaN where there is no pipe, or no hazard."""
+        return outage_share(breaks_per_km=self.breaks_per_km(breaks))
+
+    def sensitivity(self, breaks: Floats, weight: Floats) -> Floats:
+        """How much one more break in each 250 m cell adds to the sum of `weight * drained`."""
+        rate, nudge = self.breaks_per_km(breaks), 1e-4
+        rise = outage_share(breaks_per_km=rate + nudge) - outage_share(breaks_per_km=rate)
+        km = self._around @ (self.km * ~np.isnan(breaks))[self._piped]
+        slope = ratio(np.nan_to_num(weight * rise / nudge)[self._served], km, 0)
+        result = np.zeros(len(breaks))
+        result[self._piped] = self._around.T @ slope
+        return result

@@ -1,20 +1,34 @@
 """The water stage: prepared once for a study, then run for each hazard."""
 
+from functools import partial
+from itertools import compress
+
 import numpy as np
+import pandas as pd
 
 from geo_risk._arrays import Floats
 from geo_risk.assumptions import FINE_CELLS, Assumptions, Reach
 from geo_risk.city import City
-from geo_risk.figures import known_total
-from geo_risk.handoff import Ground, Outage, Shaking
+from geo_risk.errors import InputError, suggestion
+from geo_risk.handoff import Ground, Outage, Shaking, Upgrade, WaterDraw
 from geo_risk.layers import Findings
-from geo_risk.mesh._cells import ratio
-from geo_risk.models import pipes
+from geo_risk.progress import step
 from geo_risk.study import Study
-from geo_risk.text import Text
-from geo_risk.water import layers
-from geo_risk.water.damage import Damage, Fragility
-from geo_risk.water.neighbourhood import Neighbourhood
+from geo_risk.water import notes, tables
+from geo_risk.water.choices import Choices, Worth
+from geo_risk.water.damage import Fragility, Works
+from geo_risk.water.faults import find_faults
+from geo_risk.water.loss import assess_loss
+from geo_risk.water.luck import Stream, stream_key
+from geo_risk.water.network import as_networkx
+from geo_risk.water.restoration import Crews
+from geo_risk.water.retrofit import plan_retrofit
+from geo_risk.water.simulator import WithoutPipes, WithPipes
+from geo_risk.water.supply import Supply
+from geo_risk.water.system import System
+
+# For `outage`, which is asked at many levels of shaking and summed over them.
+_QUICK_SAMPLES = 256
 
 
 class WaterStage:
@@ -26,72 +40,123 @@ class WaterStage:
 
     @staticmethod
     def plan_lacks(city: City, study: Study) -> str | None:
-        return WaterStage.lacks(city, study)
+        if study.retrofit is None:
+            return "[retrofit]"
+        materials = study.water.rate_model.material
+        if study.retrofit.material not in materials:
+            raise InputError(
+                f"retrofit.material: unknown material {study.retrofit.material!r}. "
+                + suggestion(study.retrofit.material, materials)
+            )
+        needs = {"[inputs.pipes]": city.pieces, "[inputs.sources]": city.tables.sources}
+        if study.retrofit.objective == "facilities":
+            needs["[inputs.facilities]"] = city.tables.facilities
+        else:
+            needs["[water] production_per_day"] = study.water.production_per_day
+        return " and ".join(name for name, given in needs.items() if given is None) or None
 
     def __init__(self, city: City, ground: Ground, study: Study, log: Assumptions) -> None:
-        self.city, self.settings = city, study.water
+        self.city, self.study = city, study
         self.fragility = Fragility(study.water, ground)
-        self.damage: Damage | None = None
+        self.system: System | None = None
+        # Those that have supply before the earthquake, in the order of `facilities_dry`.
+        self.facility_names: list[str] = []
         if city.pieces is None:
             return
-        self.damage = Damage(city.tables.pipes, city.pieces, self.fragility)
-        self.km = city.cells.fine.gather(city.pieces.fine, self.damage.km)
-        self.neighbourhood = Neighbourhood(city.cells, self.km, study.water.neighbourhood_m)
-        self.damage.note(log)
-        log.defaults(
-            study.water,
-            "model",
-            "repair_cost_per_break",
-            "neighbourhood_m",
-            reach=self.damage.reach(),
-        )
+        self.system = system = System(city, self.fragility, study)
+        self.crews = Crews(system)
+        self.faults = find_faults(system.network, city.tables, study.water, log)
+        self._names = _names(city.tables.sources), _names(city.tables.facilities)
+        self.facility_names = list(compress(self._names[1], system.network.facility_fed))
+        notes.note_system(system, self.crews, city, study, log)
 
     def note_hydrants(self, log: Assumptions) -> None:
         """Record what `outage` leans on, once the fire stage is known to use it."""
-        if self.damage is None:
+        if self.system is None:
             inside = np.flatnonzero(self.city.cells.fine.inside)
             reach = Reach.all(len(inside), FINE_CELLS)
-            log.add("water.no_pipes", "estimate", _NO_PIPES, reach)
-            log.defaults(self.settings, "model", reach=reach)
+            log.add("water.no_pipes", "estimate", notes.NO_PIPES, reach)
+            log.defaults(self.study.water, "model", reach=reach)
             self.fragility.note(inside, np.ones(len(inside)), FINE_CELLS, log)
 
     def outage(self, pgv_cm_s: Floats) -> Outage:
-        """How hydrants fare at any shaking, without the layers."""
-        if self.damage is None:
-            factor = self.fragility.model.pipe_factor(material="ductile_iron", diameter_mm=150)
-            return Outage(pipes.outage_share(breaks_per_km=factor * self.fragility.rate(pgv_cm_s)))
-        breaks = self.city.cells.fine.gather(self.damage.pieces.fine, self.damage.breaks(pgv_cm_s))
-        share = pipes.outage_share(breaks_per_km=self.neighbourhood.breaks_per_km(breaks))
-        return Outage(np.where(self.neighbourhood.served, share, 1.0))
+        """How hydrants fare at any shaking, quickly. Every call meets the same luck."""
+        if (system := self.system) is None:
+            return Outage(WithoutPipes(self.fragility).share(pgv_cm_s))
+        breaks, key = system.damage.breaks(pgv_cm_s), stream_key(system.seed, Stream.SUPPLY)
+        joined = system.connectivity.roughly(breaks, key, _QUICK_SAMPLES)
+        return Outage(system.outage_share(joined, system.drained(breaks)))
+
+    def repair_cost(self, pgv_cm_s: Floats) -> Floats:
+        """The expected cost in each cell: 0 where there is no pipe, NaN where unknown."""
+        if (system := self.system) is None:
+            return np.full(len(self.city.cells), np.nan)
+        cost = system.damage.breaks(pgv_cm_s) * system.damage.cost_per_break
+        return system.cells.total(system.on_fine(cost))
+
+    def simulator(self, retrofit: Upgrade | None = None) -> WaterDraw:
+        """Draws single earthquakes, on the pipes as they are or after a plan from `assess`."""
+        if (system := self.system) is None:
+            return WithoutPipes(self.fragility)
+        if retrofit is None:
+            return WithPipes(system, system.damage)
+        assert isinstance(retrofit, Works)
+        return WithPipes(system, system.damage.after(retrofit))
 
     def assess(self, shaking: Shaking, log: Assumptions) -> tuple[Findings, Outage]:
-        outage = self.outage(shaking.pgv_cm_s)
-        if self.damage is None:
-            return Findings(), outage
-        cells, damage = self.city.cells, self.damage
-        of_pieces = damage.breaks(shaking.pgv_cm_s)
-        breaks = cells.total(cells.fine.gather(damage.pieces.fine, of_pieces))
-        km = cells.total(self.km)
-        cost = breaks * self.settings.repair_cost_per_break
-        of_pipes = damage.by_pipe(of_pieces)
-        by_cell = cells.frame(
-            km > 0, pipe_km=km, breaks=breaks, breaks_per_km=ratio(breaks, km), repair_cost=cost
+        if (system := self.system) is None:
+            return Findings(), self.outage(shaking.pgv_cm_s)
+        breaks, network, given = (
+            system.damage.breaks(shaking.pgv_cm_s),
+            system.network,
+            self.city.tables,
         )
-        by_pipe = damage.pipes.assign(
-            length_km=damage.by_pipe(damage.km),
-            breaks=of_pipes,
-            failure_probability=pipes.failure_probability(breaks=of_pipes),
-        )
-        summary = {
-            "pipe_km": float(by_cell["pipe_km"].sum()),
-            "breaks": known_total(by_cell["breaks"].to_numpy()),
-            "repair_cost_mean": known_total(by_cell["repair_cost"].to_numpy()),
-        }
-        found = [layers.PIPE_DAMAGE.of(by_cell), layers.PIPES.of(by_pipe)]
-        return Findings(found, {"water": summary}), outage
+        key, sources = stream_key(system.seed, Stream.SUPPLY), given.sources is not None
+        supply = system.connectivity.sample(breaks, key, system.settings.samples)
+        drained = system.drained(breaks)
+        share = system.outage_share(supply.fine, drained)
+        recovery = self.crews.recover(breaks, supply)
+        notes.note_blind(system, supply, system.damage.km[np.isnan(breaks)].sum(), log)
+
+        water = tables.describe_damage(system, breaks)
+        water.extend(tables.describe_supply(system, supply, share, sources=sources))
+        if given.facilities is not None:
+            water.layers.append(
+                tables.describe_facilities(
+                    system, given.facilities, supply, drained, recovery, sources=sources
+                )
+            )
+        water.extend(self.faults)
+        water.extend(assess_loss(system.cells, system.damage, breaks, system.seed, log))
+        water.extend(tables.describe_recovery(system, recovery, self.crews.count))
+        edge_breaks = network.by_edge(network.by_stretch(breaks))
+        graph = partial(as_networkx, network, self._names, edge_breaks, supply.node, supply.node_se)
+        found, works = Findings(water.layers, {"water": water.summary}, graph), None
+
+        if self.plan_lacks(self.city, self.study) is None:
+            lost = np.nansum([water.summary[k] for k in ("lost_production", "lost_water_charges")])
+            with step(f"{shaking.name}: choosing pipes to strengthen"):
+                plan, works = self._plan(system, shaking, supply, float(lost), log)
+            found.extend(plan)
+        return found, Outage(share, works)
+
+    def _plan(
+        self, system: System, shaking: Shaking, supply: Supply, outage_cost: float, log: Assumptions
+    ) -> tuple[Findings, Works | None]:
+        settings, rate = self.study.retrofit, shaking.annual_rate
+        assert settings is not None
+        chance = settings.probability or (-np.expm1(-rate * settings.years) if rate else 1.0)
+        choices = Choices(system, settings, shaking.pgv_cm_s)
+        worth = Worth(choices, self.crews, supply, outage_cost, float(chance))
+        for_facilities = settings.objective == "facilities"
+        if not (len(worth.facilities) if for_facilities else worth.weights[:, 1].any()):
+            text = notes.NO_FACILITY if for_facilities else notes.NO_SUPPLY
+            log.add("retrofit.not_planned", "warning", text, system.damage.reach())
+            return Findings(), None
+        found, works = plan_retrofit(choices, worth)
+        notes.note_retrofit(system, settings, works, rate is not None, log)
+        return found, works
 
 
-_NO_PIPES = Text(
-    "With no pipes given, hydrants fail by Kawakami's formula for 150 mm ductile iron.",
-    "管路データがないため、口径150 mmのダクタイル鋳鉄管を仮定し、川上式で消火栓の断水率を求めた。",
-)
+def _names(points: pd.DataFrame | None) -> list[str]:
+    return [] if points is None else list(points["name"])

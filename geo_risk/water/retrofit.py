@@ -1,0 +1,129 @@
+"""What to strengthen within a budget, and how that compares with the paper's two orders."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geo_risk._arrays import Floats, Ints
+from geo_risk.layers import Findings
+from geo_risk.water import layers
+from geo_risk.water.choices import ACTIONS, Choices, Steps, Worth
+from geo_risk.water.damage import Works
+from geo_risk.water.luck import Stream, on_all_cores, stream_key
+from geo_risk.water.optimiser import Search, anneal, paper_orders
+from geo_risk.water.reach import WORD
+from geo_risk.water.trials import Trials
+
+_CURVE_POINTS = 21
+_WORDS_AT_ONCE = 8
+
+
+@dataclass(frozen=True)
+class _Point:
+    """As much of one order as a budget buys."""
+
+    order: str
+    count: int
+    plan: Ints
+
+
+def plan_retrofit(choices: Choices, worth: Worth) -> tuple[Findings, Works]:
+    """Three sets of samples: one to search on, one to choose on, and a fresh one to score on."""
+    orders = {"search": Search(choices, worth).run(), **paper_orders(choices, worth)}
+    searched = choices.plan(orders["search"])
+    if ((annealed := anneal(choices, worth, searched)) != searched).any():
+        orders["annealed"] = _ranked(annealed, orders["search"])
+
+    budgets = np.unique(np.linspace(0, choices.settings.budget, _CURVE_POINTS))
+    points = {}
+    for name, steps in orders.items():
+        spent = choices.spent(steps)
+        counts = [choices.affordable(spent, budget) for budget in budgets]
+        plans = {count: choices.plan(steps.pick(slice(count))) for count in set(counts)}
+        points[name] = [_Point(name, count, plans[count].astype(np.int8)) for count in counts]
+
+    # At each budget, ours is the best of all that the budget buys, and the cheapest of equals.
+    wet = _wet_shares(choices, worth, orders, Stream.CHOOSING)
+    best, ours = (-np.inf, 0.0), []
+    for rivals in zip(*points.values(), strict=True):
+        for point in rivals:
+            cost = float(choices.cost[point.plan, choices.pipes].sum())
+            merit = worth.merit(point.plan, wet[point.order][point.count])
+            if (standing := (float(f"{merit:.10g}"), -cost)) > best:
+                best, leader = standing, point
+        ours.append(leader)
+
+    wet = _wet_shares(choices, worth, orders, Stream.SCORING)
+    curves = {"optimised": ours} | {n: points[n] for n in ("cheapest_first", "most_damaged_first")}
+    curve = pd.DataFrame(
+        {
+            "order": name,
+            "budget": budget,
+            "cost": choices.cost[point.plan, choices.pipes].sum(),
+            "reliability": min(wet[point.order][point.count, 0], 1.0),
+            "total_cost": worth.total_cost(point.plan, wet[point.order][point.count, 1]),
+        }
+        for name, along in curves.items()
+        for budget, point in zip(budgets, along, strict=True)
+    )
+    before, after = curve.iloc[0], curve.iloc[len(budgets) - 1]
+    steps = _ranked(leader.plan, orders[leader.order])
+    summary = {
+        "budget": choices.settings.budget,
+        "objective": choices.settings.objective,
+        "cost": float(after["cost"]),
+        "pipes": len(steps.pipe),
+        "reliability_before": float(before["reliability"]),
+        "reliability_after": float(after["reliability"]),
+        "total_cost_before": float(before["total_cost"]),
+        "total_cost_after": float(after["total_cost"]),
+        "earthquake_probability": worth.chance,
+    }
+    found = [
+        layers.RETROFIT.of(_listed(choices, steps)),
+        layers.RETROFIT_CURVE.of(curve),
+        layers.RETROFIT_COST_CURVE.of(curve),
+    ]
+    return Findings(found, {"retrofit": summary}), choices.works(leader.plan, float(after["cost"]))
+
+
+def _ranked(plan: Ints, like: Steps) -> Steps:
+    """A plan's pipes, in the order in which `like` first takes them up."""
+    pipe = pd.unique(np.r_[like.pipe, np.flatnonzero(plan)])
+    return Steps(pipe, plan[pipe].astype(np.int64)).pick(plan[pipe] > 0)
+
+
+def _wet_shares(
+    choices: Choices, worth: Worth, orders: dict[str, Steps], stream: Stream
+) -> dict[str, Floats]:
+    """For each order, the wet share of each of `worth.weights` after 0, 1, 2, ... steps."""
+    system = choices.system
+    key, words = stream_key(system.seed, stream), range(-(-system.settings.samples // WORD))
+    limit = choices.limits(np.zeros(len(choices.pipes), np.int64))
+    changes, ends = zip(*map(choices.changes, orders.values()), strict=True)
+
+    def batch(start: int) -> list[Floats]:
+        some = words[start : start + _WORDS_AT_ONCE]
+        trials = Trials(choices.graph, limit, key, some)
+        first, gains = trials.wet_share(worth.weights), trials.gains(changes, worth.weights)
+        return [
+            np.cumsum(np.vstack([first, gain]), axis=0)[np.r_[0, end]] * len(some) / len(words)
+            for gain, end in zip(gains, ends, strict=True)
+        ]
+
+    batches = zip(*on_all_cores(batch, words[::_WORDS_AT_ONCE]), strict=True)
+    return {name: np.sum(parts, axis=0) for name, parts in zip(orders, batches, strict=True)}
+
+
+def _listed(choices: Choices, steps: Steps) -> pd.DataFrame:
+    damage, cost = choices.system.damage, choices.cost[steps.action, steps.pipe]
+    return damage.pipes.iloc[steps.pipe].assign(
+        rank=np.arange(1, len(cost) + 1),
+        action=np.array(ACTIONS)[steps.action],
+        cost=cost,
+        cumulative_cost=np.cumsum(cost),
+        length_km=damage.by_pipe(damage.km)[steps.pipe],
+        breaks_before=choices.breaks[0, steps.pipe],
+        breaks_after=choices.breaks[steps.action, steps.pipe],
+    )

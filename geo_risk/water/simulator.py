@@ -1,0 +1,87 @@
+"""One earthquake at a time, for the event simulation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from geo_risk._arrays import Floats
+from geo_risk.figures import known_total
+from geo_risk.handoff import WaterEvent
+from geo_risk.models.pipes import outage_share
+from geo_risk.water.damage import Damage, Fragility
+from geo_risk.water.reach import ALL, NONE, spread
+from geo_risk.water.supply import CERTAIN
+from geo_risk.water.system import System
+
+
+@dataclass(frozen=True)
+class WithoutPipes:
+    """Hydrants fail as if 150 mm ductile iron lay everywhere. Nothing else is known."""
+
+    fragility: Fragility
+
+    def share(self, pgv_cm_s: Floats) -> Floats:
+        factor = self.fragility.model.pipe_factor(material="ductile_iron", diameter_mm=150)
+        return outage_share(breaks_per_km=factor * self.fragility.rate(pgv_cm_s))
+
+    def __call__(self, pgv_cm_s: Floats, rng: np.random.Generator) -> WaterEvent:
+        works = rng.random(len(pgv_cm_s)) >= self.share(pgv_cm_s)
+        return WaterEvent(np.full(len(works), np.nan), np.nan, np.nan, ~works, np.empty(0, bool))
+
+
+@dataclass(frozen=True)
+class WithPipes:
+    """What is unknown for want of hazard is drawn dry, and left out of the totals."""
+
+    system: System
+    damage: Damage
+
+    def __call__(self, pgv_cm_s: Floats, rng: np.random.Generator) -> WaterEvent:
+        system, network, connectivity = self.system, self.system.network, self.system.connectivity
+        stretches, graph, fine = network.stretches, network.graph, system.cells.fine
+        expected = self.damage.breaks(pgv_cm_s)
+        breaks = connectivity.breaks(expected)
+        counts = _poisson(breaks, rng.random(len(breaks)))
+        hit = np.flatnonzero(counts)
+
+        joined, wet = np.ones(len(fine)), np.zeros(graph.nodes, np.uint64)
+        if network.fed_nodes:
+            intact = np.full(len(network.line), ALL)
+            intact[stretches.edge[hit]] = NONE
+            wet[: graph.sources] = ALL
+            spread(graph, intact, wet)
+            flowing = (intact & wet.take(network.topology.nodes[:, 0])) > 0
+            along = connectivity.along(breaks, (wet > 0).astype(float), flowing.astype(float))
+            scope = connectivity.scope(expected)
+            joined = connectivity.on_fine(scope, connectivity.wet_km(scope, along))
+        in_cells = system.on_fine(expected)
+        share = system.outage_share(joined, system.neighbourhood.drained(in_cells))
+
+        # Adding nothing, or NaN, keeps cells without hazard unknown.
+        where, unknown = stretches.fine[hit], in_cells * 0
+        cost = fine.gather(where, counts[hit] * self.damage.cost_per_break[stretches.piece[hit]])
+        return WaterEvent(
+            breaks=fine.gather(where, counts[hit]) + unknown,
+            repair_cost=known_total((cost + unknown)[fine.inside & (system.km > 0)]),
+            people_without_water=system.people_without_water(share),
+            dry=~(rng.random(len(fine)) >= share),
+            facilities_dry=wet[network.facility_node[network.facility_fed]] == 0,
+        )
+
+
+@njit(cache=True, nogil=True)
+def _poisson(means: Floats, luck: Floats) -> Floats:
+    """Poisson counts by inversion, so that with the same luck a lower mean never gives more."""
+    counts = np.zeros(len(means))
+    for at in range(len(means)):
+        mean = means[at]
+        if mean > CERTAIN / 2:  # exp(-mean) would soon be zero, and the scatter is slight
+            counts[at] = np.rint(mean)
+        elif luck[at] > 1 - mean:
+            term = below = np.exp(-mean)
+            while luck[at] > below and term > 0:
+                counts[at] += 1
+                term *= mean / counts[at]
+                below += term
+    return counts

@@ -1,17 +1,28 @@
 """The evacuation stage: prepared once for a study, then run for each hazard."""
 
-import numpy as np
+from functools import cached_property
 
-from geo_risk.assumptions import CELLS, Assumptions, Reach
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy import sparse
+
+from geo_risk._arrays import Bools, Floats, Ints, Strings
+from geo_risk.assumptions import Assumptions
 from geo_risk.city import City
-from geo_risk.evacuation import layers
-from geo_risk.evacuation.straight import StraightLines
+from geo_risk.evacuation import layers, notes
+from geo_risk.evacuation.chances import ByCell, latest_start, success
+from geo_risk.evacuation.escapes import along_roads, in_straight_lines
+from geo_risk.evacuation.origins import Routes
+from geo_risk.evacuation.straight import metres_in_cells
 from geo_risk.figures import known_total
 from geo_risk.handoff import Ignitions
-from geo_risk.layers import Findings
-from geo_risk.models.escape import straight_success
+from geo_risk.layers import Findings, Layer
 from geo_risk.study import Study
-from geo_risk.text import Text
+
+# Another route must gain this much to be called safer: less is within the integral's error.
+_LEAST_GAIN = 0.002
 
 
 class EvacuationStage:
@@ -21,59 +32,223 @@ class EvacuationStage:
             return "[inputs.shelters]"
         if not (city.population or city.buildings or city.building_counts):
             return "[inputs.population] or [inputs.buildings]"
+        if study.evacuation.routes == "roads" and city.tables.roads is None:
+            return "[inputs.roads]"
         if not fire_runs and study.evacuation.ignitions_per_km2 is None:
             return "the fire stage, or [evacuation] ignitions_per_km2"
         return None
 
     def __init__(self, city: City, study: Study, log: Assumptions) -> None:
-        self.city, self.settings = city, study.evacuation
-        cells = city.cells
-        occupied = city.people > 0
-        if city.buildings:
-            occupied |= cells.total(cells.fine.gather(city.buildings.fine)) > 0
-        if city.building_counts:
-            occupied |= cells.total(city.building_counts.columns["wooden_houses"]) > 0
-        self.occupied = occupied & cells.inside
-        self.lines = StraightLines(cells, np.flatnonzero(self.occupied), city.tables.shelters)
-        reach = Reach.all(int(self.occupied.sum()), CELLS)
-        log.add("evacuation.straight", "caveat", _STRAIGHT, reach)
-        keys = "start_h", "walk_speed_m_h", "spread_speed_m_h", "ignition_times"
-        log.defaults(self.settings, *keys, reach=reach)
+        assert city.tables.shelters is not None
+        self.city, self.settings, self.shelters = city, study.evacuation, city.tables.shelters
+        self.on_roads = city.tables.roads is not None and self.settings.routes != "straight"
+        self.escapes = (along_roads if self.on_roads else in_straight_lines)(city, study, log)
+        self.by_cell = ByCell(self.escapes.origins, self.escapes.shortest)
+        self.starts_h = np.array(self.settings.starts_h)
+        self.now = self.settings.starts_h.index(self.settings.start_h)
+        notes.walkers(city, self.settings, self.by_cell.status, log)
 
     def assess(self, ignitions: Ignitions | None, log: Assumptions) -> Findings:
-        settings, lines = self.settings, self.lines
-        assert self.city.tables.shelters is not None
-        uniform = settings.ignitions_per_km2
-        density = (
-            lines.mean_density(ignitions.per_km2) if ignitions and uniform is None else uniform
+        escapes, by_cell, shortest = self.escapes, self.by_cell, self.escapes.shortest
+        density = self._density(ignitions)
+        cuts = escapes.exposure.cuts(density)
+        if self.on_roads and np.isnan(density).any():
+            cuts[:, self._crosses(np.isnan(density))] = np.nan
+        chance, if_clear = success(cuts, escapes.wind_shares)
+        safest, best = self._safest(density, chance[self.now])
+        curves, clear_curves = by_cell.mean(chance), by_cell.mean(if_clear)
+        latest_h, keeps = latest_start(self.starts_h, curves, self.settings.target_probability)
+
+        cells, people = self.city.cells, by_cell.people_with_route
+        frame = cells.frame(self.city.settled, population=self.city.people).assign(
+            route=_text(by_cell.status),
+            shelter=self._names(by_cell.commonest(shortest.shelter)),
+            distance_m=by_cell.mean(shortest.distance_m),
+            success_probability=curves[self.now],
+            success_if_clear=clear_curves[self.now],
+            people_cut_off=people * (1 - curves[self.now]),
+            people_without_route=by_cell.people_without_route,
+            latest_start_h=latest_h,
+            latest_start_kind=_text(keeps),
+            safest_shelter=self._names(
+                np.where(np.isnan(curves[self.now]), -1, by_cell.commonest(safest.shelter))
+            ),
+            safest_distance_m=by_cell.mean(np.where(np.isnan(best), np.nan, safest.distance_m)),
+            safest_success_probability=by_cell.mean(best),
         )
-        success, if_clear = (
-            straight_success(
-                distance_m=lines.distance_m,
-                ignitions_per_km2=np.asarray(density),
-                start_h=settings.start_h,
-                spread_speed_m_h=settings.spread_speed_m_h,
-                walk_speed_m_h=settings.walk_speed_m_h,
-                ignition_times=settings.ignition_times,
-                if_clear=clear,
-            )
-            for clear in (False, True)
-        )
-        frame = self.city.cells.frame(self.occupied, population=self.city.people).assign(
-            shelter=self.city.tables.shelters["name"].to_numpy()[lines.shelter],
-            distance_m=lines.distance_m,
-            success_probability=success,
-            success_if_clear=if_clear,
-        )
-        frame["people_cut_off"] = frame["population"] * (1 - success)
+        unknown = by_cell.routed & np.isnan(curves[self.now])
+        notes.unknown(unknown, log)
         summary = {
-            "shelters": len(self.city.tables.shelters),
-            "people_cut_off": known_total(frame["people_cut_off"].to_numpy()),
+            "routes": "roads" if self.on_roads else "straight",
+            "shelters": len(self.shelters),
+            "people_cut_off": self._cut_off(chance[self.now]),
+            "people_cut_off_on_safest_routes": self._cut_off(best),
+            "people_without_route": known_total(by_cell.people_without_route),
+            "cells_without_route": int((~by_cell.routed).sum()),
+            "cells_unknown": int(unknown.sum()),
         }
-        return Findings([layers.EVACUATION.of(frame)], {"evacuation": summary})
+        routes = self._lines(shortest, chance[self.now]).assign(success_if_clear=if_clear[self.now])
+        found = [
+            layers.EVACUATION.of(frame),
+            layers.ROUTES.of(routes[routes["distance_m"] > 0]),
+            self._shelter_layer(chance[self.now], safest, best),
+            *self._curve_layers(frame["mesh_code"], curves, clear_curves),
+        ]
+        if (safer := best > chance[self.now]).any():
+            lines = self._lines(safest, best).assign(
+                gain_probability=best - chance[self.now],
+                detour_m=safest.distance_m - shortest.distance_m,
+                nearest_shelter=routes["shelter"],
+            )
+            found.append(layers.SAFER_ROUTES.of(lines[safer]))
+        if escapes.islands is not None:
+            summary["road_islands"] = len(escapes.islands)
+            if len(escapes.islands):
+                found.append(layers.ROAD_ISLANDS.of(escapes.islands))
+        return Findings(found, {"evacuation": summary})
+
+    def people_cut_off(self, ignitions: Floats) -> float:
+        """Expected on the shortest routes, given the number of fires in each 250 m cell.
+
+        Its mean over Poisson numbers is the figure of `assess`. A uniform density ignores them.
+        """
+        if self.settings.ignitions_per_km2 is not None:
+            return self._uniform_cut_off
+        misses, pool = self._misses
+        fires = ignitions.reshape(-1, pool).sum(1)
+        lit = np.flatnonzero(fires != 0)
+        shares = self.escapes.wind_shares
+        chance = (np.exp(misses[:, lit] @ fires[lit]).reshape(-1, len(shares)) * shares).sum(1)
+        if self.on_roads and np.isnan(ignitions).any():
+            chance[self._crosses(np.isnan(ignitions))] = np.nan
+        return self._cut_off(chance)
+
+    @cached_property
+    def _misses(self) -> tuple[sparse.csc_array, int]:
+        """The log of the chance that one fire misses each route, and the 250 m cells to a column.
+
+        The paper's formula puts a whole band of town on the cells under a straight line, which can
+        be more than they hold. So those are pooled as far as their density is known to be even.
+        """
+        fine, counts = self.city.cells.fine, self.city.building_counts or self.city.population
+        even = counts and not (self.on_roads or self.city.buildings)
+        pool = len(fine) // len(counts.zones) if counts and even else 1
+        cell = np.arange(len(fine))
+        per_fire = sparse.csr_array((1 / (pool * fine.area_km2), (cell, cell // pool)))
+        misses = (self.escapes.exposure.matrix(self.now) @ per_fire).tocsc()
+        misses.eliminate_zeros()
+        misses.data = np.log1p(-np.minimum(misses.data, 1 - 1e-12))
+        return misses, pool
+
+    @cached_property
+    def _uniform_cut_off(self) -> float:
+        cuts = self.escapes.exposure.cuts(self._density(None))
+        return self._cut_off(success(cuts, self.escapes.wind_shares)[0][self.now])
+
+    def _cut_off(self, chance: Floats) -> float:
+        if self.city.population is None:
+            return np.nan
+        return known_total(self.by_cell.people_with_route * self.by_cell.mean(1 - chance))
+
+    def _density(self, ignitions: Ignitions | None) -> Floats:
+        if self.settings.ignitions_per_km2 is not None:
+            return np.array([self.settings.ignitions_per_km2])
+        assert ignitions is not None
+        return ignitions.per_km2
+
+    def _crosses(self, cells: Bools) -> Bools:
+        return np.asarray(self._shortest_m @ cells > 0)
+
+    @cached_property
+    def _shortest_m(self) -> sparse.csr_array:
+        return metres_in_cells(self.escapes.shortest.lines, self.city.cells.fine)
+
+    def _safest(self, density: Floats, chance: Floats) -> tuple[Routes, Floats]:
+        """In place of each shortest route, the safest of its origin's; and its chance."""
+        shortest = self.escapes.shortest
+        if self.escapes.others is None:
+            return shortest, chance
+        others, exposure = self.escapes.others
+        theirs = success(exposure.cuts(density), self.escapes.wind_shares)[0][0]
+        if np.isnan(density).any():
+            through = metres_in_cells(others.lines, self.city.cells.fine) @ np.isnan(density)
+            theirs[through > 0] = np.nan
+        # Those that are as good as the best, to within the error, are told apart by length.
+        tried = pd.DataFrame(
+            {"origin": np.r_[shortest.origin, others.origin], "chance": np.r_[chance, theirs]}
+        )
+        beaten = tried["chance"] < tried.groupby("origin")["chance"].transform("max") - _LEAST_GAIN
+        eligible = ~beaten & (tried["chance"].notna() | (tried.index < len(chance)))
+        chosen = tried[eligible].drop_duplicates("origin").sort_values("origin").index.to_numpy()
+        both = (
+            np.concatenate([getattr(routes, name) for routes in (shortest, others)])[chosen]
+            for name in ("origin", "shelter", "lines", "distance_m")
+        )
+        return Routes(*both), tried["chance"].to_numpy()[chosen]
+
+    def _lines(self, routes: Routes, chance: Floats) -> gpd.GeoDataFrame:
+        cells, origins = self.city.cells, self.escapes.origins
+        columns = {
+            "mesh_code": cells.codes[origins.cell[routes.origin]],
+            "population": origins.people[routes.origin],
+            "shelter": self._names(routes.shelter),
+            "distance_m": routes.distance_m,
+            "success_probability": chance,
+        }
+        return gpd.GeoDataFrame(columns, geometry=routes.lines, crs=cells.grid.crs)
+
+    def _names(self, shelter: Ints) -> pd.api.extensions.ExtensionArray:
+        return _text(self.shelters["name"].to_numpy()).take(shelter, allow_fill=True)
+
+    def _shelter_layer(self, chance: Floats, safest: Routes, best: Floats) -> Layer:
+        people, nearest = self.by_cell.people, self.escapes.shortest.shelter
+
+        def total(shelter: Ints, values: Floats) -> Floats:
+            sums = np.bincount(shelter, values, len(self.shelters))
+            return np.asarray(sums * (1.0 if self.city.population else np.nan))
+
+        frame = gpd.GeoDataFrame(
+            {
+                "name": self.shelters["name"],
+                "people_assigned": total(nearest, people),
+                "people_expected": total(nearest, people * chance),
+                "people_expected_safest": total(safest.shelter, people * best),
+            },
+            geometry=shapely.point_on_surface(self.shelters.geometry.to_numpy()),
+            crs=self.city.cells.grid.crs,
+        )
+        return layers.SHELTERS.of(frame)
+
+    def _curve_layers(self, codes: pd.Series, curves: Floats, if_clear: Floats) -> list[Layer]:
+        by_cell, starts = self.by_cell, len(self.starts_h)
+        routed = np.flatnonzero(by_cell.routed)
+        each = pd.DataFrame(
+            {
+                "mesh_code": codes.array.take(np.repeat(routed, starts)),
+                "start_h": np.tile(self.starts_h, len(routed)),
+                "success_probability": curves.T[routed].ravel(),
+                "success_if_clear": if_clear.T[routed].ravel(),
+            }
+        )
+        # Later fires come from farther off, so more is unknown. Every point takes the same people.
+        known = ~np.isnan(curves).any(0)
+        people = by_cell.people_with_route[known]
+        weight = people if people.sum() > 0 else np.ones(len(people))
+        mean, clear_mean = (
+            (values[:, known] * weight).sum(1) / (weight.sum() or np.nan)
+            for values in (curves, if_clear)
+        )
+        city = pd.DataFrame(
+            {
+                "start_h": self.starts_h,
+                "success_probability": mean,
+                "success_if_clear": clear_mean,
+                "population": people.sum() if self.city.population else np.nan,
+                "people_cut_off": people.sum() * (1 - mean),
+            }
+        )
+        return [layers.ESCAPE_BY_START.of(city), layers.CELL_ESCAPE_BY_START.of(each)]
 
 
-_STRAIGHT = Text(
-    "People walk straight from each cell's centre to the nearest shelter, over water and walls.",
-    "メッシュの中心から最寄りの避難場所まで直線で歩くものとした。川や塀は考慮していない。",
-)
+def _text(words: Strings) -> pd.api.extensions.ExtensionArray:
+    return pd.array(words, dtype="str")

@@ -1,0 +1,108 @@
+"""How much ground threatens each route. No hazard changes that, so it is found once.
+
+A fire at `x` cuts a route if it starts before `start + lead(x)`, where `lead` is the largest, over
+the route's points, of the walker's time to the point less the fire's. A route's exposure to a
+250 m cell is the integral of `F(start + lead)` over the cell. Times the cell's ignition density,
+that is the expected number of its fires that cut the route.
+"""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy import sparse
+
+from geo_risk._arrays import Floats, Ints, Shapes
+from geo_risk.models.escape import IgnitionTimes
+
+T = TypeVar("T")
+
+# Of the tables that the kernels read in place of evaluating F.
+STEP_H = 0.002
+
+
+@dataclass(frozen=True)
+class Clock:
+    """When fires start and people leave, and how fast people walk.
+
+    Its outcomes are each start time in turn, and then each again counting only later fires.
+    """
+
+    times: IgnitionTimes
+    starts_h: Floats
+    walk_speed_m_h: float
+
+    @property
+    def horizon_h(self) -> float:
+        return float(self.starts_h.max())
+
+    def table(self, longest_m: float, *, integral: bool) -> tuple[Floats, float]:
+        """Each outcome's F, or its integral, by lead; and the lead of the first row."""
+        before = int(np.ceil(self.horizon_h / STEP_H)) + 1
+        after = int(1.05 * longest_m / self.walk_speed_m_h / STEP_H) + 3
+        lead_h = STEP_H * (np.arange(-before, after)[:, None] - (0.5 if integral else 0))
+        begun = self.times.started(self.starts_h + lead_h)
+        rows = np.hstack([begun, np.maximum(begun - self.times.started(self.starts_h), 0)])
+        return (np.cumsum(rows, 0) * STEP_H if integral else rows), -before * STEP_H
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """Sparse matrices of km², one for each outcome, with a row for each route in each wind."""
+
+    km2: NDArray[np.float32]
+    column: Ints
+    first: Ints
+    columns: int
+    winds: int
+
+    @classmethod
+    def of(
+        cls, row: Ints, column: Ints, km2: NDArray[Any], shape: tuple[int, int, int]
+    ) -> "Exposure":
+        """From entries in order of row. `shape` is routes, winds and columns."""
+        routes, winds, columns = shape
+        first = np.searchsorted(row, np.arange(routes * winds + 1)).astype(np.int32)
+        km2 = np.ascontiguousarray(km2.T, np.float32)
+        return cls(km2, column.astype(np.int32), first, columns, winds)
+
+    def matrix(self, outcome: int) -> sparse.csr_array:
+        shape = len(self.first) - 1, self.columns
+        return sparse.csr_array((self.km2[outcome].astype(float), self.column, self.first), shape)
+
+    def cuts(self, per_km2: Floats) -> Floats:
+        """Fires expected to cut each route, by outcome, route and wind.
+
+        NaN where a fire could come from a cell whose density is unknown.
+        """
+        unknown, known = np.isnan(per_km2), np.nan_to_num(per_km2)
+        cuts = np.empty((len(self.km2), len(self.first) - 1))
+        for outcome, row in enumerate(cuts):
+            matrix = self.matrix(outcome)
+            row[:] = matrix @ known
+            if unknown.any():
+                row[matrix @ unknown > 0] = np.nan
+        return cuts.reshape(len(cuts), (len(self.first) - 1) // self.winds, self.winds)
+
+
+def vertices(lines: Shapes) -> tuple[Floats, Ints]:
+    """All coordinates, and where each shape's begin, with the total at the end."""
+    counts = shapely.get_num_coordinates(lines)
+    return shapely.get_coordinates(lines), np.r_[0, np.cumsum(counts, dtype=np.int64)]
+
+
+def on_all_cores(work: Callable[[int, int], T], count: int) -> Sequence[T]:
+    """`work(first, last)` over stretches of `range(count)`, in order. It must release the GIL."""
+    threads = numba.get_num_threads()
+    ends = np.linspace(0, count, max(min(count, 8 * threads), 1) + 1).astype(int).tolist()
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, ends[:-1], ends[1:]))
+
+
+def joined(parts: Sequence[tuple[NDArray[Any], ...]]) -> list[NDArray[Any]]:
+    return [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]

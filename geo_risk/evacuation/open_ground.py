@@ -1,0 +1,142 @@
+"""Fire at one speed over continuous ground, going round firebreaks."""
+
+import numpy as np
+import shapely
+
+from geo_risk._arrays import Bools, Floats, Ints, Shapes
+from geo_risk.evacuation import _open_kernel
+from geo_risk.evacuation.exposure import Clock, Exposure, joined, on_all_cores, vertices
+from geo_risk.mesh._cells import Cells
+from geo_risk.mesh._earth import distance_m, reproject
+from geo_risk.mesh._grid import FINE_M, pack, unpack
+
+# Firebreaks are drawn in by this much, so that a street along one's edge lies outside it.
+_INSET_M = 1.0
+# A cell's fires crowd into the ground that its shelters leave, down to this share of it.
+_LEAST_OPEN = 0.1
+
+
+class OpenGround:
+    """Routes and shelters come in `Cells.plane`; the work is done in columns and rows of cells."""
+
+    wind_shares = np.ones(1)
+
+    def __init__(
+        self,
+        cells: Cells,
+        *,
+        shelters: Shapes,
+        houses: Floats,
+        burns: Bools | None,
+        uniform: bool,
+        spread_speed_m_h: float,
+        walker_reach_m: float,
+    ) -> None:
+        """`burns` marks the 250 m cells that carry fire; with None, all ground does.
+
+        With a `uniform` density the exposure has one column, and takes in ground beyond the cells.
+        """
+        self.fine, self.plane, self.houses = cells.fine, cells.plane, houses
+        self.uniform, self.speed_m_h = uniform, spread_speed_m_h
+        parks = self._in_cells(shelters[shapely.get_dimensions(shelters) == 2])
+        parks = shapely.get_parts(shapely.union_all(shapely.make_valid(parks)))
+        self.open_share = self._open_share(parks)
+        inset = _INSET_M / FINE_M
+        breaks = shapely.buffer(shapely.simplify(parks, inset / 2), -inset, join_style="mitre")
+        if burns is None:
+            self.walls = _walls(shapely.orient_polygons(breaks, exterior_cw=True))
+        else:
+            town = shapely.union_all(_boxes(self.fine.keys[burns]))
+            town = shapely.buffer(town, inset + walker_reach_m / FINE_M, join_style="mitre")
+            town = shapely.difference(town, shapely.union_all(breaks))
+            self.walls = _walls(shapely.orient_polygons(shapely.simplify(town, 0)))
+
+    def danger(self, lines: Shapes) -> Floats:
+        """A rough measure, for steering routes: the houses beside each line."""
+        if self.uniform:
+            return np.zeros(len(lines))
+        middle = self._in_cells(shapely.centroid(lines))
+        col, row = np.floor(shapely.get_coordinates(middle)).T
+        houses = np.append(np.nan_to_num(self.houses), 0)[self.fine.index(pack(row, col))]
+        return np.asarray(houses * shapely.length(lines))
+
+    def exposure(self, routes: Shapes, clock: Clock) -> Exposure:
+        length_m = shapely.length(routes)
+        table, first_lead_h = clock.table(length_m.max(initial=0), integral=True)
+        lines = self._in_cells(routes)
+        xy, first = vertices(lines)
+        cell_m = self._cell_size_m(xy[first[:-1]])
+        range_m = self.speed_m_h * (clock.horizon_h + length_m / clock.walk_speed_m_h)
+        margin = range_m[:, None] / cell_m
+        bounds = shapely.bounds(lines) + np.hstack([-margin, margin])
+        if not self.uniform:
+            row, col = unpack(self.fine.keys)
+            low, high = [col.min(), row.min()], [col.max() + 0.5, row.max() + 0.5]
+            bounds = np.clip(bounds, low * 2, high * 2)
+        tree = shapely.STRtree(shapely.linestrings(self.walls[:, :4].reshape(-1, 2, 2)))
+
+        def work(start: int, stop: int) -> tuple[Ints, Ints, Floats]:
+            near, wall = tree.query(shapely.box(*bounds[start:stop].T))
+            route, col, row, share = _open_kernel.integrate(
+                (xy, first[start : stop + 1], cell_m[start:stop], bounds[start:stop]),
+                (self.walls, wall, np.searchsorted(near, np.arange(stop - start + 1))),
+                (self.speed_m_h, clock.walk_speed_m_h, first_lead_h),
+                table,
+            )
+            return route + start, pack(row, col), share
+
+        route, key, share = joined(on_all_cores(work, len(routes)))
+        km2 = share * self.fine.grid.areas_km2(key)[:, None].astype(np.float32)
+        if self.uniform:
+            return Exposure.of(route, np.zeros_like(route), km2, (len(routes), 1, 1))
+        cell = self.fine.index(key)
+        route, cell, km2 = route[cell >= 0], cell[cell >= 0], km2[cell >= 0]
+        km2 /= self.open_share[cell, None]
+        return Exposure.of(route, cell, km2, (len(routes), 1, len(self.fine)))
+
+    def _in_cells(self, shapes: Shapes) -> Shapes:
+        grid = self.fine.grid
+        shapes = reproject(shapes, self.plane, grid.crs)
+        return np.asarray(
+            shapely.transform(shapes, lambda xy: np.column_stack(grid.to_cells(*xy.T)))
+        )
+
+    def _cell_size_m(self, places: Floats) -> Floats:
+        grid = self.fine.grid
+        here, east, north = (
+            grid.lonlat(*grid.from_cells(*(places + step).T)) for step in ([0, 0], [1, 0], [0, 1])
+        )
+        return np.column_stack([distance_m(*here, *east), distance_m(*here, *north)])
+
+    def _open_share(self, parks: Shapes) -> Floats:
+        if self.uniform or not len(parks):
+            return np.ones(len(self.fine))
+        boxes = _boxes(self.fine.keys)
+        cell, park = shapely.STRtree(parks).query(boxes)
+        covered = shapely.area(shapely.intersection(boxes[cell], parks[park]))
+        return np.maximum(1 - self.fine.gather(cell, covered), _LEAST_OPEN)
+
+
+def _boxes(keys: Ints) -> Shapes:
+    row, col = unpack(keys)
+    return np.asarray(shapely.box(col, row, col + 1, row + 1))
+
+
+def _walls(polygons: Shapes) -> Floats:
+    """The edges of rings that have burnable ground on their left.
+
+    A row is an edge's two ends, and then, where fire can turn round its first end, a point just
+    clear of that corner (else NaN).
+    """
+    rings = shapely.get_rings(shapely.get_parts(polygons))
+    xy, ring = shapely.get_coordinates(shapely.remove_repeated_points(rings), return_index=True)
+    at = np.flatnonzero(ring[:-1] == ring[1:])
+    points, ring = xy @ [1, 1j], ring[at]
+    heading = (points[at + 1] - points[at]) / np.abs(points[at + 1] - points[at])
+    edge = np.arange(len(at))
+    opens = edge == np.searchsorted(ring, ring)
+    before = heading[np.where(opens, np.searchsorted(ring, ring, "right"), edge) - 1]
+    turns_right = (heading / before).imag < -1e-9
+    clear = points[at] + np.exp(1j * np.angle(before - heading)) * _INSET_M / FINE_M / 2
+    corner = np.where(turns_right[:, None], np.column_stack([clear.real, clear.imag]), np.nan)
+    return np.column_stack([xy[at], xy[at + 1], corner])

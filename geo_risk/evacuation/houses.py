@@ -143,6 +143,6 @@ def _paces_h_m(winds: Sequence[Wind], **town: Floats) -> Floats:
     paces = []
     for wind in winds:
         speeds = hamada_speeds_m_h(wind_m_s=wind.speeds_m_s[:, None], **town)
-        three = [speeds.mean] * 3 if wind.towards is None else speeds
+        three = [speeds.undirected] * 3 if wind.towards is None else speeds
         paces.append(1 / np.mean(three, axis=1))
     return np.ascontiguousarray(np.transpose(paces, (2, 0, 1)))

@@ -24,6 +24,17 @@ _START = Column(Text("Start after the earthquake", "避難開始時刻（地震�
 _CASUALTIES = Column(
     Text("Expected casualties", "死傷者数の期待値"), Text("people a year", "人/年")
 )
+_USES = {
+    "theater": Text("Theatre", "劇場"),
+    "restaurant": Text("Restaurant", "飲食店"),
+    "shop": Text("Shop", "物販店"),
+    "hotel": Text("Hotel", "ホテル"),
+    "apartment": Text("Flats", "共同住宅"),
+    "hospital": Text("Hospital", "病院"),
+    "school": Text("School", "学校"),
+    "office": Text("Office", "事務所"),
+    "dwelling": Text("House", "住宅"),
+}
 _FLOOR = Column(Text("Floor area", "延べ床面積"), M2)
 _BY_SUCCESS = Graduated("success_probability", "escape", worse="low", scale="probability")
 _ROUTE = {
@@ -43,13 +54,25 @@ EVACUATION = LayerSpec(
         **_ROUTE,
         "success_if_clear": _IF_CLEAR,
         "people_cut_off": _CUT_OFF,
-        "route": Column(Text("Origins with a route: all, some or none", "経路のある出発点")),
+        "route": Column(
+            Text("Origins with a route", "経路のある出発点"),
+            words={
+                "all": Text("All", "すべて"),
+                "some": Text("Some", "一部"),
+                "none": Text("None", "なし"),
+            },
+        ),
         "people_without_route": Column(Text("People without a route", "経路のない人数")),
         "latest_start_h": Column(
             Text("Latest start that keeps the target", "目標確率を保てる最も遅い避難開始"), _HOURS
         ),
         "latest_start_kind": Column(
-            Text("Target kept: until, at_least or never", "目標確率を保てる期間の区分")
+            Text("The target is kept", "目標確率を保てる期間"),
+            words={
+                "until": Text("Until the latest start", "その時刻まで"),
+                "at_least": Text("To the end of the curve", "計算した最後の時刻まで"),
+                "never": Text("Not even at once", "直後の出発でも保てない"),
+            },
         ),
         "safest_shelter": Column(Text("Shelter by the safest route", "最も安全な経路の避難場所")),
         "safest_distance_m": Column(
@@ -148,7 +171,7 @@ BUILDING_RISK = LayerSpec(
     "polygon",
     {
         "id": ID,
-        "use": Column(Text("Use", "用途")),
+        "use": Column(Text("Use", "用途"), words=_USES),
         "floor_area_m2": _FLOOR,
         "casualties_per_year": _CASUALTIES,
         "benchmark_per_fire": Column(

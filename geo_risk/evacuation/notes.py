@@ -74,6 +74,8 @@ def houses(city: City, study: Study, winds: Sequence[Wind], log: Assumptions) ->
         log.add("evacuation.wind_direction", "estimate", _NO_DIRECTION, reach)
     else:
         log.defaults(study.evacuation, "wind_sectors", reach=reach)
+    if study.evacuation.ignitions_per_km2 is None:
+        return  # the fire stage leaves such cells unknown
     people = np.nan_to_num(city.people) * cells.inside
     unmapped = cells.total(cells.fine.gather(city.buildings.fine)) == 0
     touched = Reach(people[unmapped].sum(), people.sum(), PEOPLE)
@@ -154,7 +156,8 @@ _NO_FOOTPRINTS = Text(
     "建物データが対象範囲全体を覆っているか確認すること。",
 )
 _UNKNOWN = Text(
-    "Some routes pass through or beside houses that have no hazard. Their cells are NULL, and are "
-    "left out of the people cut off.",
-    "地震動のデータがない住宅地やその近くを通る経路がある。そのメッシュはNULLとし、避難困難者数から除いた。",
+    "Some routes pass through or beside houses whose hazard or footprints are missing. Their "
+    "cells are NULL, and are left out of the people cut off.",
+    "地震動や建物形状のデータがない住宅地、またはその近くを通る経路がある。"
+    "そのメッシュはNULLとし、避難困難者数から除いた。",
 )

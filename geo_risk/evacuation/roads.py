@@ -56,7 +56,7 @@ def join_streets(
     network = join_lines(lines, snap_m=snap_m, at_vertices=True, **names)
     piece = np.zeros(len(lines), np.int64)
     piece[network.line] = network.components()[network.nodes[:, 0]]
-    piece_m = np.bincount(piece, shapely.length(lines))
+    piece_m = np.bincount(piece, shapely.length(lines)).astype(float)
 
     tree = shapely.STRtree(lines)
     shelter, line, places = _entrances(tree, piece, piece_m, shelters, access_m)

@@ -171,8 +171,8 @@ class Speeds(NamedTuple):
     upwind: Floats
 
     @property
-    def mean(self) -> Floats:
-        """Of the four directions, for a wind whose direction is unknown."""
+    def undirected(self) -> Floats:
+        """The mean of the four directions, for a wind whose direction is unknown."""
         return (self.downwind + 2 * self.sideways + self.upwind) / 4
 
 

@@ -149,7 +149,7 @@ def _axis(values: Floats, title: str, ends: tuple[int, int], say: Wording, share
 def _log_axis(values: Floats, title: str, say: Wording, share: bool) -> Axis:
     top = math.ceil(math.log10(values.max()))
     bottom = min(max(math.floor(math.log10(values.min())), top - 6), top - 1)
-    ticks = 10.0 ** np.arange(bottom, top + 1)
+    ticks: Floats = np.logspace(bottom, top, top - bottom + 1)
 
     def place(at: Floats) -> Floats:
         powers = np.log10(np.maximum(at, ticks[0]))

@@ -55,6 +55,7 @@ def describe(layer, *, closely):
     found["legend"] = [item.label() for item in layer.renderer().legendSymbolItems()]
     if closely:
         extent = layer.extent() if layer.featureCount() else core.QgsRectangle(0, 0, 1, 1)
+        extent.grow(max(extent.width(), extent.height()) / 50 or 1)
         name = f"{Path(layer.source().split('|')[0]).stem}-{layer.name()}-{layer.geometryType()}"
         picture, settings, found["errors"] = render([layer], layer.crs(), extent, name)
         counts, pixels = Counter(), {}

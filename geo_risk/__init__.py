@@ -8,7 +8,7 @@ from geo_risk.errors import GeoRiskError, InputError, OutputError
 
 if TYPE_CHECKING:
     from geo_risk import mesh, models
-    from geo_risk.pipeline import run
+    from geo_risk.pipeline import replay, run
     from geo_risk.results import Results
 
 __all__ = [
@@ -19,11 +19,12 @@ __all__ = [
     "__version__",
     "mesh",
     "models",
+    "replay",
     "run",
 ]
 
 # Loaded on first use, so that `geo-risk --help` does not wait for geopandas.
-_HOMES = {"run": "pipeline", "Results": "results"}
+_HOMES = {"run": "pipeline", "replay": "pipeline", "Results": "results"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,15 +1,19 @@
 """The order of the stages. No other module knows them all."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from geo_risk.assumptions import Assumptions
+from geo_risk import events
+from geo_risk._arrays import Floats
+from geo_risk.assumptions import Assumption, Assumptions
 from geo_risk.city import lay_out
-from geo_risk.errors import Faults
+from geo_risk.errors import Faults, InputError, suggestion
 from geo_risk.evacuation import EvacuationStage, assess_buildings
 from geo_risk.figures import known_total
 from geo_risk.fire import FireStage
@@ -22,6 +26,7 @@ from geo_risk.record import Record
 from geo_risk.results import Results
 from geo_risk.study import Study, load_study
 from geo_risk.water import WaterStage
+from geo_risk.workers import Task, Workers
 
 
 def run(
@@ -37,10 +42,60 @@ def run(
 
     Raises `InputError`, with every fault found, if the study or its files cannot be used.
     """
-    site = Site(load_study(study, inputs, settings))
-    chain = Chain(site)
-    hazards = {name: chain.assess(name) for name in site.shaking}
-    return Results(chain.record(hazards, chain.plan()))
+    return Results(compute(load_study(study, inputs, settings), Workers()).result())
+
+
+def replay(
+    study: str | Path | Mapping[str, Any],
+    event: int,
+    *,
+    hazard: str | None = None,
+    inputs: Mapping[str, pd.DataFrame | None] | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Results:
+    """Draw one row of `event_table` again, as layers. The other arguments are those of its run."""
+    checked = load_study(study, inputs, settings)
+    if checked.events is None:
+        raise InputError("The study has no events to replay. Add an [events] table.")
+    if not 1 <= event <= checked.events.count:
+        raise InputError(f"There is no event {event}. Choose from 1 to {checked.events.count}.")
+    names = checked.simulated
+    if hazard is not None and hazard not in names:
+        raise InputError(f"No hazard {hazard!r} has events. {suggestion(hazard, names)}")
+    chain = Chain(checked)
+    if lacks := chain.site.skipped.get("events"):
+        raise InputError(f"Events need {lacks}. Give pipes, buildings or population.")
+    return Results(chain.record(Part(), chain.replay(hazard or names[0], event)))
+
+
+def compute(study: Study, workers: Workers, checkpoints: Path | None = None) -> Task:
+    """The task that ends in a study's `Record`. Batches of events are kept in `checkpoints`."""
+    chain = workers.submit(Chain, study)
+    parts = {
+        hazard.name: workers.submit(Chain.assess, chain, hazard.name) for hazard in study.hazard
+    }
+    planning = workers.submit(Chain.plan, chain)
+    if study.events and workers.submit(Chain.can_simulate, chain).result():
+        count, size = study.events.count, study.events.batch
+        batches = [
+            range(first, min(first + size, count + 1)) for first in range(1, count + 1, size)
+        ]
+        for nth, name in enumerate(study.simulated):
+            simulation = workers.submit(Chain.simulation, chain, parts[name], planning)
+            saved = checkpoints / str(nth) if checkpoints else None
+            drawn = workers.map(events.Simulation.resume, batches, simulation, saved)
+            tally = events.Tally.of(_with_progress(drawn, f"{name}: events", count))
+            parts[name] = workers.submit(Chain.add_events, chain, parts[name], simulation, tally)
+    return workers.submit(Chain.record, chain, planning, *parts.values())
+
+
+def _with_progress(
+    tallies: Iterator[events.Tally], name: str, count: int
+) -> Iterator[events.Tally]:
+    with step(name, count) as advance:
+        for tally in tallies:
+            advance(len(tally.rows))
+            yield tally
 
 
 class Site:
@@ -86,17 +141,28 @@ class Site:
             lacks["retrofit"] = WaterStage.plan_lacks(city, study)
         if study.cisterns:
             lacks["cisterns"] = FireStage.plan_lacks(city, study, self.year)
+        if study.events:
+            lacks["events"] = "the water or the fire stage" if lacks["water"] and fire else None
         return {stage: what for stage, what in lacks.items() if what}
 
 
-class Chain:
-    """The stages, with all the work done that no hazard changes."""
+@dataclass(frozen=True)
+class Part:
+    """What was found for one hazard, or for none, and the works that were chosen on the way."""
 
-    def __init__(self, site: Site) -> None:
-        self.site = site
-        city, ground, study, log = site.city, site.ground, site.study, site.log
+    hazard: str = ""
+    found: Findings = field(default_factory=Findings)
+    assumptions: tuple[Assumption, ...] = ()
+    upgrade: Upgrade | None = None
+
+
+class Chain:
+    """The stages, with all the work done that no hazard changes. Methods run in any order."""
+
+    def __init__(self, study: Study) -> None:
+        self.site = site = Site(study)
+        city, ground, log = site.city, site.ground, site.log
         self.fire: FireStage | None = None
-        self.cisterns: Upgrade | None = None
         self.evacuation: EvacuationStage | None = None
         with step("Preparing pipes"):
             self.water = WaterStage(city, ground, study, log)
@@ -109,7 +175,7 @@ class Chain:
             with step("Preparing routes"):
                 self.evacuation = EvacuationStage(city, study, log)
 
-    def assess(self, hazard: str) -> tuple[Findings, Assumptions]:
+    def assess(self, hazard: str) -> Part:
         """One earthquake through every stage."""
         shaking, log = self.site.shaking[hazard], Assumptions(hazard)
         found = describe_shaking(shaking, self.site.city, log)
@@ -124,30 +190,92 @@ class Chain:
         if self.evacuation:
             with step(f"{hazard}: evacuation"):
                 found.extend(self.evacuation.assess(ignitions, log))
-        return found, log
+        return Part(hazard, found, tuple(log), outage.retrofit)
 
-    def plan(self) -> tuple[Findings, Assumptions]:
+    def plan(self) -> Part:
         """What belongs to no one earthquake."""
-        found, log = Findings(), Assumptions()
-        site = self.site
+        site, found, log, chosen = self.site, Findings(), Assumptions(), None
         if self.fire and site.study.cisterns and "cisterns" not in site.skipped:
             with step("Planning cisterns"):
-                cisterns, self.cisterns = self.fire.plan(site.year, self.water.outage, log)
-                found.extend(cisterns)
+                found, chosen = self.fire.plan(site.year, self.water.outage, log)
+        if site.year:
+            with step("Loss in an average year"):
+                repairs = None if "water" in site.skipped else self.water.repair_cost
+                fires = self._fire_loss if self.fire else None
+                found.extend(events.annual_risk(site.city, site.year, repairs, fires, log))
         if site.city.buildings:
             with step("Everyday risk of buildings"):
                 found.extend(assess_buildings(site.city, site.study, log))
-        return found, log
+        return Part("", found, tuple(log), chosen)
 
-    def record(
-        self,
-        hazards: Mapping[str, tuple[Findings, Assumptions]],
-        planning: tuple[Findings, Assumptions],
-    ) -> Record:
+    def _fire_loss(self, pgv_cm_s: Floats) -> Floats:
+        assert self.fire
+        return self.fire.loss(pgv_cm_s, self.water.outage(pgv_cm_s))
+
+    def can_simulate(self) -> bool:
+        return "events" not in self.site.skipped
+
+    def simulation(self, assessed: Part, planning: Part) -> events.Simulation:
+        """Events of one hazard: in the city as it is, and with each plan that was made."""
+        site, study = self.site, self.site.study
+        assert study.events
+        retrofit, cisterns = assessed.upgrade, planning.upgrade
+        as_it_is = events.Models(
+            self.water.simulator(), self.fire.simulator() if self.fire else None
+        )
+        plans = {"none": as_it_is}
+        if retrofit:
+            water = self.water.simulator(retrofit)
+            plans["retrofit"] = events.Models(water, as_it_is.fire, retrofit.cost)
+        if cisterns and self.fire:
+            fire = self.fire.simulator(cisterns)
+            plans["cisterns"] = events.Models(as_it_is.water, fire, cisterns.cost)
+            if retrofit:
+                plans["both"] = events.Models(water, fire, retrofit.cost + cisterns.cost)
+        shaking = site.shaking[assessed.hazard]
+        scattered = study.events.sigma_within > 0 and not shaking.probabilistic
+        unknown = np.isnan(self.water.outage(shaking.pgv_cm_s).share + shaking.pgv_cm_s)
+        return events.Simulation(
+            cells=site.city.cells,
+            shaking=shaking,
+            settings=study.events,
+            seed=study.seed,
+            field=self._scatter_field if scattered else None,
+            plans=plans,
+            people_cut_off=self.evacuation.people_cut_off if self.evacuation else None,
+            loss_per_m2=study.fire.loss_per_m2,
+            has_pipes="water" not in site.skipped,
+            supply_unknown=unknown,
+            fire_unknown=unknown & (study.fire.hydrants == "modelled"),
+        )
+
+    @cached_property
+    def _scatter_field(self) -> events.CorrelatedField:
+        study = self.site.study
+        assert study.events
+        return events.scatter_field(self.site.city.cells, study.events, study.seed)
+
+    def add_events(self, part: Part, simulation: events.Simulation, tally: events.Tally) -> Part:
+        found, log = Findings(), Assumptions(part.hazard)
+        found.extend(part.found)
+        found.extend(events.describe_events(simulation, tally, self.site.city, log))
+        return replace(part, found=found, assumptions=(*part.assumptions, *log))
+
+    def replay(self, hazard: str, number: int) -> Part:
+        simulation, log = self.simulation(Part(hazard), Part()), Assumptions(hazard)
+        event = simulation.draw(number)
+        shaking = replace(simulation.shaking, pgv_cm_s=event.pgv_cm_s, annual_rate=None)
+        found = describe_shaking(shaking, self.site.city, log)
+        found.extend(events.describe_event(simulation, event, self.site.city, log))
+        return Part(hazard, found, tuple(log))
+
+    def record(self, planning: Part, *hazards: Part) -> Record:
         site, cells = self.site, self.site.city.cells
-        logs = [site.log, planning[1]]
-        for name, (_, log) in hazards.items():
-            logs += [site.hazard_logs[name], log]
+        assumptions = [*site.log, *planning.assumptions]
+        for part in hazards:
+            assumptions += [*site.hazard_logs[part.hazard], *part.assumptions]
+        landmarks = ("boundary", "roads", "shelters", "sources")
+        context = {name: getattr(site.city.tables, name) for name in landmarks}
         return Record(
             study=site.study,
             checksums=site.checksums,
@@ -157,12 +285,8 @@ class Chain:
                 "population": known_total(site.city.people[cells.inside]),
                 "skipped": site.skipped,
             },
-            hazards={name: found for name, (found, _) in hazards.items()},
-            planning=planning[0],
-            assumptions=[entry for log in logs for entry in log],
-            context={
-                name: frame
-                for name in ("boundary", "roads", "shelters", "sources")
-                if (frame := getattr(site.city.tables, name)) is not None
-            },
+            hazards={part.hazard: part.found for part in hazards},
+            planning=planning.found,
+            assumptions=assumptions,
+            context={name: frame for name, frame in context.items() if frame is not None},
         )

@@ -155,7 +155,7 @@ def _explain(fault: ErrorDetails) -> str:
             return f"unknown key {part!r}{table}. {suggestion(part, section.model_fields)}"
         else:
             place += f".{part}"
-            section = _section_in(section.model_fields[part].annotation)
+            section = section_in(section.model_fields[part].annotation)
     if fault["type"] == "missing":
         return f"{place[1:]} is missing. Add it."
     cause = fault["msg"].removeprefix("Value error, ").rstrip(".")
@@ -168,7 +168,7 @@ def _explain(fault: ErrorDetails) -> str:
 _TYPE_TAGS = {"str", "int", "float", "bool"}
 
 
-def _section_in(annotation: Any) -> type[Section] | None:
+def section_in(annotation: Any) -> type[Section] | None:
     if isinstance(annotation, type) and issubclass(annotation, Section):
         return annotation
-    return next(filter(None, map(_section_in, get_args(annotation))), None)
+    return next(filter(None, map(section_in, get_args(annotation))), None)

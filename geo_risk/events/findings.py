@@ -116,22 +116,22 @@ def _by_cell(simulation: Simulation, tally: Tally, city: City) -> Layer:
     cells = city.cells
     dry, burns, both = tally.counts / len(tally.rows)
     quarters = len(cells.fine) // len(cells)
-    blank = _blank(simulation)
-    fire_ran = next(iter(simulation.plans.values())).fire is not None
-    no_fire = 0 if fire_ran else np.nan
+    # Unknown cells are the same in every event. Adding these makes them NaN, and spares the rest.
+    fire = next(iter(simulation.draw(1).fire.values()), None)
+    blank, no_fire = _blank(simulation), 0 * cells.total(fire.burnt_m2) if fire else np.nan
     return layers.EVENTS.of(
         cells.frame(
             city.piped | city.settled,
             dry_probability=dry / quarters + blank,
-            burn_probability=burns + blank + no_fire,
+            burn_probability=burns + no_fire,
             dry_and_burn_probability=both / quarters + blank + no_fire,
         )
     )
 
 
 def _blank(simulation: Simulation) -> Floats:
-    """NaN in cells without hazard, and zero in the rest."""
-    return 0 * simulation.cells.mean(simulation.shaking.pgv_cm_s)
+    """NaN in cells whose supply is unknown, and zero in the rest."""
+    return np.where(simulation.cells.total(simulation.supply_unknown) > 0, np.nan, 0)
 
 
 def _note_scatter(simulation: Simulation, count: int, log: Assumptions) -> None:

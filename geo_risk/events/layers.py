@@ -57,7 +57,7 @@ EVENT_TABLE = LayerSpec(
 
 LOSSES = {"repair_cost": _REPAIR_COST, "fire_loss": _FIRE_LOSS, "total_loss": _TOTAL_LOSS}
 PEOPLE = {"people_without_water": _WITHOUT_WATER, "people_cut_off": _CUT_OFF}
-_MEASURE = Column(Text("Measure", "項目"))
+_MEASURE = Column(Text("Measure", "項目"), words=LOSSES | PEOPLE)
 
 EVENT_CURVES = LayerSpec(
     "event_curves",
@@ -92,7 +92,14 @@ EVENT_PLANS = LayerSpec(
     "a plan: retrofit, cisterns or both",
     "table",
     {
-        "plan": Column(Text("Plan", "対策")),
+        "plan": Column(
+            Text("Plan", "対策"),
+            words={
+                "retrofit": Text("Pipe retrofit", "管路の耐震化"),
+                "cisterns": Text("New cisterns", "防火水槽の増設"),
+                "both": Text("Both", "両方"),
+            },
+        ),
         "cost": Column(Text("Cost", "費用"), CURRENCY),
         "repair_cost_avoided": Column(Text("Repairs avoided", "修理費の軽減額"), CURRENCY),
         "fire_loss_avoided": Column(Text("Fire loss avoided", "火災損害の軽減額"), CURRENCY),

@@ -1,12 +1,12 @@
 """Drawing one earthquake, from its shaking to the people that it cuts off."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from geo_risk._arrays import Floats
+from geo_risk._arrays import Bools, Floats
 from geo_risk.events.field import CorrelatedField
 from geo_risk.events.tally import MEASURES, Tally
 from geo_risk.figures import known_total
@@ -58,6 +58,9 @@ class Simulation:
     people_cut_off: Callable[[Floats], float] | None
     loss_per_m2: float
     has_pipes: bool
+    # The 250 m cells whose supply is unknown, and those whose fires are unknown for that reason.
+    supply_unknown: Bools
+    fire_unknown: Bools
 
     def draw(self, number: int) -> Event:
         def rng(stream: int) -> np.random.Generator:
@@ -78,11 +81,14 @@ class Simulation:
         drawn = {key: draw(pgv, rng(_WATER)) for key, draw in distinct.items()}
         water = {name: drawn[id(plan.water)] for name, plan in self.plans.items()}
         fire = {
-            name: plan.fire(pgv, water[name].dry, rng(_FIRE))
+            name: self._where_known(plan.fire(pgv, water[name].dry, rng(_FIRE)))
             for name, plan in self.plans.items()
             if plan.fire
         }
         return Event(pgv, factor, water, fire)
+
+    def _where_known(self, fire: FireEvent) -> FireEvent:
+        return replace(fire, burnt_m2=np.where(self.fire_unknown, np.nan, fire.burnt_m2))
 
     def resume(self, saved: Path | None, numbers: range) -> Tally:
         """A batch from `saved` if an interrupted run finished it, else drawn and saved."""

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from geo_risk._arrays import Floats, Ints
 from geo_risk.assumptions import CELLS, Assumptions, Reach
+from geo_risk.errors import InputError
 from geo_risk.handoff import Ground, Shaking, Year
 from geo_risk.mesh._cells import Cells, find
 from geo_risk.mesh._grid import FINE_M, coarsen
@@ -96,6 +98,8 @@ def annual_hazard(
     # Of several maps at one rate (PGV and intensity, say), the first.
     if maps := sorted(dict(reversed(rated["exceedance"])).items()):
         names = [name for _, name in maps]
+        for rarer, commoner in pairwise(names):
+            _refuse_disorder(shaking[rarer], shaking[commoner])
         pgv_at = partial(_between_maps, [r for r, _ in maps], [shaking[n].pgv_cm_s for n in names])
         high, low = maps[-1][0], maps[0][0]
         return Exceedance(names, _ends(high, low), cells, high, low, pgv_at)
@@ -103,6 +107,16 @@ def annual_hazard(
         each = [(rate, shaking[name].pgv_cm_s) for rate, name in rated["occurrence"]]
         return Earthquakes([name for _, name in rated["occurrence"]], _EARTHQUAKES, cells, each)
     return None
+
+
+def _refuse_disorder(rarer: Shaking, commoner: Shaking) -> None:
+    """Rounded files may cross a little; two faults' maps cross a lot."""
+    if np.mean(rarer.pgv_cm_s < 0.9 * commoner.pgv_cm_s) > 0.05:
+        raise InputError(
+            f"Hazard {rarer.name!r} is rarer than {commoner.name!r} and yet weaker, so they are "
+            'not points on one hazard curve. For separate earthquakes set rate_of = "occurrence"; '
+            "otherwise check each annual_rate."
+        )
 
 
 def _between_maps(rates: list[float], maps: list[Floats], rate: float) -> Floats:

@@ -1,11 +1,14 @@
-"""`geo-risk run` and `geo-risk demo`."""
+"""`geo-risk run`, `geo-risk demo` and `geo-risk replay`."""
 
+import sys
+import traceback
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from geo_risk.cli.console import console, working
+from geo_risk.cli.console import console, report, working
+from geo_risk.errors import GeoRiskError
 
 app = typer.Typer()
 
@@ -18,18 +21,39 @@ def run(
         list[Path], typer.Argument(help="Study files; several get a subfolder each.")
     ],
     output: Output = Path("results"),
+    force: Annotated[bool, typer.Option("--force", help="Run unchanged studies again.")] = False,
+    workers: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Start a local Dask cluster.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use an existing Dask cluster.")
+    ] = None,
 ) -> None:
     """Run studies and write their maps."""
-    from geo_risk import pipeline
+    from geo_risk.batch import run_studies
     from geo_risk.outputs.terminal import print_summary
+    from geo_risk.workers import start_workers
 
-    for study in studies:
-        folder = output / study.stem if len(studies) > 1 else output
-        with working():
-            results = pipeline.run(study)
-            results.write(folder)
-        print_summary(results.summary, console())
-        console().print(f"Results are in {folder}")
+    failed = {}
+    with start_workers(workers, scheduler) as pool, working():
+        for outcome in run_studies(studies, output, pool, force):
+            if isinstance(outcome.result, dict):
+                print_summary(outcome.result, console())
+                note = "Nothing has changed since the last run. " if outcome.unchanged else ""
+                console().print(f"{note}Results are in {outcome.folder}")
+                continue
+            if len(studies) > 1:
+                print(f"{outcome.study} failed:", file=sys.stderr)
+            if isinstance(outcome.result, GeoRiskError):
+                failed[outcome.study] = report(outcome.result)
+            else:
+                traceback.print_exception(outcome.result)
+                failed[outcome.study] = 1
+    if failed:
+        if len(studies) > 1:
+            names = ", ".join(map(str, failed))
+            print(f"{len(failed)} of {len(studies)} studies failed: {names}", file=sys.stderr)
+        raise typer.Exit(min(failed.values()))
 
 
 @app.command()
@@ -38,4 +62,24 @@ def demo(output: Output = Path("results")) -> None:
     package = Path(__file__).parents[1]
     # An installed package holds the sample; a checkout has it beside the package.
     root = package if (package / "pipelines").is_dir() else package.parent
-    run([root / "pipelines" / "sample_city.toml"], output)
+    run([root / "pipelines" / "sample_city.toml"], output, force=True)
+
+
+@app.command()
+def replay(
+    study: Annotated[Path, typer.Argument(help="A study file with an [events] table.")],
+    event: Annotated[int, typer.Argument(help="The event's number in event_table.")],
+    hazard: Annotated[
+        str | None, typer.Option(help="By default the first that has events.")
+    ] = None,
+    output: Output = Path("results"),
+) -> None:
+    """Map one simulated earthquake, in a subfolder of the results."""
+    from geo_risk import pipeline
+    from geo_risk.settings.sources import file_stem
+
+    with working():
+        results = pipeline.replay(study, event, hazard=hazard)
+        folder = output / f"{file_stem(next(iter(results)))}-event-{event}"
+        results.write(folder)
+    console().print(f"Results are in {folder}")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geo_risk.buildings import centres
 from geo_risk.mesh import JisMesh
 from geo_risk.mesh._cells import overlapping, quarters
 from geo_risk.models import shaking
@@ -45,11 +46,11 @@ def write_city(folder: Path, size: Size = SAMPLE, seed: int = 1) -> Path:
 
 def _hazard_and_ground(town, boundary, folder):
     mesh = JisMesh(250)
-    keys = quarters(overlapping(boundary.geometry.to_numpy(), JisMesh(500)))
+    keys = quarters(overlapping(shapely.buffer(boundary.geometry.to_numpy(), 0.005), JisMesh(500)))
     u, v = town.position(*mesh.centres(keys))
     up, bank = height(u, v), np.abs(u - river(v))
     landform = np.select(
-        [v < shore(u) - 0.015, up < 0.09, bank < 0.018, (bank < 0.05) & (v > 0.6), bank < 0.05],
+        [v < shore(u) - 0.03, up < 0.09, bank < 0.018, (bank < 0.05) & (v > 0.6), bank < 0.05],
         [0, 20, 14, 10, 12],
         np.array([15, 13, 9, 3, 1])[np.digitize(up, [0.24, 0.42, 0.68, 0.9])],
     )
@@ -82,14 +83,18 @@ def _jshis(frame, path):
 
 
 def _counts(buildings, folder):
-    centres = buildings.centroid.to_crs("EPSG:6668")
     floor = buildings.area * buildings["storeys"]
     wood = buildings["structure"] == "wood"
     households = np.select([buildings["use"] == "apartment", wood], [np.round(floor / 90), 1], 0)
     cells = pd.DataFrame(
         {"households": households, "wooden_houses": wood, "wooden_floor_m2": floor * wood}
     )
-    cells = cells.groupby(JisMesh(500).codes_at(centres.x, centres.y)).sum().round().astype(int)
+    cells = (
+        cells.groupby(JisMesh(500).codes_at(*centres(buildings.to_crs("EPSG:6668"))))
+        .sum()
+        .round()
+        .astype(int)
+    )
     counts = cells[["wooden_houses", "wooden_floor_m2"]].rename_axis("mesh_code")
     counts.to_csv(folder / "building_counts.csv", lineterminator="\n")
     lines = [

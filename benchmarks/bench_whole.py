@@ -1,0 +1,192 @@
+"""Whole runs, from the study file to the written folder."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+
+import geo_risk
+from benchmarks.harness import DATA, Measured, Row, large_city, measure
+from geo_risk.mesh import JisMesh
+from geo_risk.mesh._grid import pack
+from tools.invent_city.files import STUDY
+
+PLAIN = {"retrofit": None, "cisterns": None, "events": None}
+
+
+def _settings(study, hazards=1, **tables):
+    """The study's fault scenario, `hazards` times over."""
+    fault = tomllib.loads(study.read_text("utf-8"))["hazard"][0]
+    return {**PLAIN, "hazard": [{**fault, "name": f"h{n}"} for n in range(hazards)], **tables}
+
+
+def _run(study, settings, folder=None):
+    # Compiling happens once on a machine, so it is no part of a run.
+    geo_risk.run(STUDY, settings=_settings(STUDY, events={"count": 2}))
+
+    def work():
+        with TemporaryDirectory() as scratch:
+            results = geo_risk.run(study, settings=settings)
+            results.write(folder or scratch)
+        return results.summary["hazards"]
+
+    return work
+
+
+def _read_and_write(city, results):
+    layers = {
+        name: pyogrio.read_dataframe(file, layer=name, use_arrow=True)
+        for file in results.glob("*.gpkg")
+        for name, _ in pyogrio.list_layers(file)
+        if name != "layer_styles"
+    }
+
+    def work():
+        for file in [*city.glob("*.gpkg"), *city.glob("*.geojson")]:
+            pyogrio.read_dataframe(file, use_arrow=True)
+        with TemporaryDirectory() as scratch:
+            for name, frame in layers.items():
+                pyogrio.write_dataframe(frame, Path(scratch, "all.gpkg"), name, use_arrow=True)
+
+    return work
+
+
+def bench_city():
+    study = large_city()
+    with TemporaryDirectory() as results:
+        plain = measure(_run, study, _settings(study), results)
+        peer = measure(_read_and_write, study.parent, Path(results))
+    met = plain.seconds <= 5 * peer.seconds and plain.peak_gb < 3
+    only = "only reading and writing with pyogrio"
+    yield Row("The large city", only, plain, peer, "at most 5 times, under 3 GB", met)
+
+    ten = measure(_run, study, _settings(study, hazards=10))
+    assert ten.answer["h9"]["fire"] == plain.answer["h0"]["fire"]
+    yield Row(
+        "10 hazards", "1 hazard", ten, plain, "at most 6 times", ten.seconds <= 6 * plain.seconds
+    )
+
+    drawn = measure(_run, study, _settings(study, events={"count": 1000}))
+    assert drawn.answer["h0"]["fire"] == plain.answer["h0"]["fire"]
+    met = drawn.seconds <= 3 * plain.seconds
+    yield Row("The large city with 1,000 events", "without", drawn, plain, "at most 3 times", met)
+
+    more = measure(_run, study, _settings(study, events={"count": 4000}))
+    met = more.peak_gb <= 1.05 * drawn.peak_gb
+    yield Row("4,000 events", "1,000 events", more, drawn, "no more memory", met)
+
+
+def bench_ten_cities():
+    one, ten = (measure(_run, study, _settings(study)) for study in map(large_city, (1, 10)))
+    met = ten.seconds <= 12 * one.seconds and ten.peak_gb <= 12 * one.peak_gb
+    yield Row("10 times the large city", "the city", ten, one, "at most 12 times, and memory", met)
+
+
+def _nation(cells):
+    """A block of invented country: a pipe and a census row in each cell, and a shelter in 25."""
+    folder = DATA / f"nation-{cells}"
+    if (folder / "study.toml").exists():
+        return folder / "study.toml"
+    folder.mkdir(parents=True, exist_ok=True)
+
+    rng, mesh = np.random.default_rng(1), JisMesh(500)
+    row, col = np.divmod(np.arange(cells), round(cells**0.5))
+    keys = pack(row + 35 * 240, col + 36 * 160)
+    centres = np.column_stack(mesh.centres(keys))
+    reach = rng.uniform(-0.002, 0.002, centres.shape)
+    columns = {
+        "material": rng.choice(["cast_iron", "ductile_iron", "pvc"], cells),
+        "diameter_mm": rng.choice([75, 150, 300], cells),
+    }
+    lines = shapely.linestrings(np.stack([centres - reach, centres + reach], 1))
+    gpd.GeoDataFrame(columns, geometry=lines, crs=mesh.crs).to_file(folder / "pipes.gpkg")
+    shelters = shapely.points((centres + reach)[rng.random(cells) < 0.04])
+    gpd.GeoDataFrame(geometry=shelters, crs=mesh.crs).to_file(folder / "shelters.gpkg")
+    households = rng.integers(1, 900, cells)
+    table = {
+        "mesh_code": mesh.codes(keys),
+        "households": households,
+        "population": 2 * households,
+        "pgv": 60 + 30 * np.sin(row / 40) * np.cos(col / 50),
+    }
+    pd.DataFrame(table).to_csv(folder / "cells.csv", index=False)
+    (folder / "study.toml").write_text(
+        '[[hazard]]\nname = "h"\npath = "cells.csv"\nfield = "pgv"\nmeasure = "pgv"\n[inputs]\n'
+        'pipes.path = "pipes.gpkg"\npopulation.path = "cells.csv"\n'
+        'shelters.path = "shelters.gpkg"\n'
+    )
+    return folder / "study.toml"
+
+
+def bench_nation():
+    small, whole = (measure(_run, _nation(cells), {}) for cells in (50_000, 500_000))
+    # The same country, ten times over.
+    for stage, figure in (("water", "breaks"), ("fire", "loss"), ("evacuation", "people_cut_off")):
+        assert 8 < whole.answer["h"][stage][figure] / small.answer["h"][stage][figure] < 12
+    met = whole.seconds <= 12 * small.seconds and whole.peak_gb < 8
+    work = "Damage, PML, fire and straight escape on 500,000 cells"
+    yield Row(work, "50,000 cells", whole, small, "at most 12 times, under 8 GB", met)
+
+
+# A child's peak starts from its parent's, so a small process stands between.
+_WITH_PEAK = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"""
+
+
+def _command(arguments, **options):
+    def work():
+        done = subprocess.run(arguments, check=True, capture_output=True, text=True, **options)
+        return done.stdout, int(done.stderr.split()[-1]) * 1024 / 1e9
+
+    return work
+
+
+def _timed(*arguments, repeats=1, **options):
+    command = [sys.executable, "-c", _WITH_PEAK, sys.executable, *arguments]
+    measured = measure(partial(_command, **options), command, repeats=repeats)
+    output, peak_gb = measured.answer
+    return Measured(measured.seconds, peak_gb, output)
+
+
+def bench_start():
+    ours = _timed("-m", "geo_risk", "--help", repeats=5)
+    theirs = _timed("-c", "import geopandas", repeats=5)
+    yield Row(
+        "`geo-risk --help`",
+        "`import geopandas`",
+        ours,
+        theirs,
+        "faster",
+        ours.seconds < theirs.seconds,
+    )
+
+    with TemporaryDirectory() as scratch:
+        root = Path(scratch)
+        for name in ("geo_risk", "pipelines", "sample_data"):
+            shutil.copytree(STUDY.parents[1] / name, root / name, ignore=lambda *_: ["__pycache__"])
+        # A file in the cache folder's place makes the package unwritable even for root.
+        for package in root.glob("geo_risk/**/__init__.py"):
+            package.with_name("__pycache__").touch()
+        extra = {
+            "NUMBA_DEBUG_CACHE": "1",
+            "XDG_CACHE_HOME": str(root / "cache"),
+            "PYTHONPATH": scratch,
+        }
+        options = {"cwd": root, "env": os.environ | extra}
+        first, second = (_timed("-m", "geo_risk", "demo", **options) for _ in range(2))
+    assert "data saved" in first.answer
+    met = "data saved" not in second.answer and "data loaded" in second.answer
+    yield Row(
+        "A second demo, package read-only", "the first", second, first, "compiles nothing", met
+    )

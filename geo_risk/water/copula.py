@@ -1,20 +1,22 @@
 """Draws of correlated Poisson counts: a Gaussian field, cut at each cell's Poisson quantiles."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
-from scipy import fft, special
+from scipy import fft, sparse, special
 
 from geo_risk._arrays import Floats, Ints
-from geo_risk.mesh._grid import unpack
+from geo_risk.mesh._grid import pack, unpack
 from geo_risk.models.loss import correlation
 from geo_risk.water.variance import Counts, cell_sides_m
 
 # In correlation distances. The Gaussian field must reach further than the counts do.
 _REACH = 9
 _HERMITE_TERMS = 300
+_Z = np.linspace(-9, 9, 1801)
 # Values of the field that are made at once.
 _CHUNK = 1 << 19
 
@@ -27,6 +29,8 @@ class Torus:
     place: Ints
     # The correlation that counts should have at each lag.
     target: Floats
+    # For matching it: cells in groups 2n and 2n + 1 are neighbours, as on a small chessboard.
+    group: Ints
 
     @classmethod
     def around(cls, counts: Counts, correlation_distance_m: float) -> "Torus":
@@ -43,7 +47,9 @@ class Torus:
             lags_m.append(np.minimum(np.arange(size), size - np.arange(size)) * side_m)
         apart_m = np.hypot(lags_m[0][:, None], lags_m[1])
         target = correlation(distance_m=apart_m, correlation_distance_m=correlation_distance_m)
-        return cls(target.shape, places[0] * target.shape[1] + places[1], target)
+        side = max(round(4 * correlation_distance_m / counts.grid.size_m), 4)
+        group = 2 * pack(places[0] // side, places[1] // side) + (places[0] + places[1]) % 2
+        return cls(target.shape, places[0] * target.shape[1] + places[1], target, group)
 
 
 def draw_totals(
@@ -51,7 +57,7 @@ def draw_totals(
 ) -> Floats:
     """Draws of the total count in `cells`, whose expected counts are `breaks`."""
     least, first, steps = _poisson_steps(breaks)
-    latent = np.interp(torus.target, *_correlation_reached(steps, breaks))
+    latent = np.interp(torus.target, *_correlation_reached(first, steps, breaks, torus.group[cells]))
     latent[0, 0] = 1
     # A matched correlation need not be a possible one: keep the part of it that is.
     power = np.maximum(fft.fft2(latent).real, 0)
@@ -78,24 +84,37 @@ def _poisson_steps(breaks: Floats) -> tuple[float, Ints, Floats]:
     cell = np.repeat(np.arange(len(breaks)), count)
     first = np.r_[0, np.cumsum(count)]
     beyond = special.pdtrc(least[cell] + np.arange(len(cell)) - first[cell], breaks[cell])
-    return float(least.sum()), first, np.clip(-special.ndtri(beyond), -9, 9)
+    return float(least.sum()), first, np.clip(-special.ndtri(beyond), _Z[0], _Z[-1])
 
 
-def _correlation_reached(steps: Floats, breaks: Floats) -> tuple[Floats, Floats]:
-    """The correlation of counts, over all pairs of cells, and the Gaussian one that gives it.
+def _correlation_reached(
+    first: Ints, steps: Floats, breaks: Floats, group: Ints
+) -> tuple[Floats, Floats]:
+    """The correlation of neighbours' counts, and the Gaussian correlation that gives it.
 
-    By Mehler's formula it is a power series in the Gaussian correlation. Unequal means keep it
-    below 1.
+    By Mehler's formula the one is a power series in the other. Unequal means keep it below 1.
     """
-    z, times = np.unique(np.round(steps, 2), return_counts=True)
-    before, hermite = np.zeros(len(z)), times * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
-    terms = np.zeros(_HERMITE_TERMS)
-    for n in range(1, _HERMITE_TERMS):
-        terms[n] = hermite.sum() ** 2 / n
-        before, hermite = hermite, (z * hermite - np.sqrt(n - 1) * before) / np.sqrt(n)
+    block, half = np.unique(group // 2, return_inverse=True)[1], group % 2
+    halves = [sparse.csr_array((half == side, (block, np.arange(len(half))))) for side in (0, 1)]
+    sd = [members @ np.sqrt(breaks) for members in halves]
+    if not (sd[0] * sd[1]).any():  # no cell has a neighbour
+        halves, sd = [np.ones((1, len(half)))] * 2, [np.sqrt(breaks).sum(keepdims=True)] * 2
+    nearest = np.rint((steps - _Z[0]) / (_Z[1] - _Z[0])).astype(np.int64)
+    at_z = sparse.csr_array((np.ones(len(steps)), nearest, first), (len(breaks), len(_Z)))
+    one, other = (members @ at_z @ _hermite() for members in halves)
     gaussian = np.linspace(0, 1, 201)
-    series = (gaussian[:, None] ** np.arange(_HERMITE_TERMS) * terms).sum(1)
-    return series / np.sqrt(breaks).sum() ** 2, gaussian
+    series = np.polynomial.polynomial.polyval(gaussian, np.r_[0, (one * other).sum(0)])
+    return np.maximum.accumulate(series) / (sd[0] * sd[1]).sum(), gaussian
+
+
+@cache
+def _hermite() -> Floats:
+    """The terms 1, 2, ... of a unit step at each of `_Z`, in normalised Hermite polynomials."""
+    before, now, terms = np.zeros(len(_Z)), np.exp(-(_Z**2) / 2) / np.sqrt(2 * np.pi), []
+    for n in range(1, _HERMITE_TERMS):
+        terms.append(now / np.sqrt(n))
+        before, now = now, (_Z * now - np.sqrt(n - 1) * before) / np.sqrt(n)
+    return np.column_stack(terms)
 
 
 @njit(cache=True, nogil=True)

@@ -45,7 +45,7 @@ class Trials:
         starts = np.cumsum([0] + [len(edges) for edges, _ in chains])
         edges, limit = (np.concatenate(column) for column in zip(*chains, strict=True))
         samples = (self.intact, self.wet, self.key, self.first_word)
-        found = _gains(self.graph, *samples, starts, edges, limit, weights, keep, effort)
+        found = _gains(self.graph, *samples, starts, edges, limit, weights, keep, float(effort))
         return np.split(found, starts[1:-1])
 
     def blame(self, targets: Ints) -> tuple[Floats, Floats, Floats]:

@@ -57,7 +57,9 @@ def draw_totals(
 ) -> Floats:
     """Draws of the total count in `cells`, whose expected counts are `breaks`."""
     least, first, steps = _poisson_steps(breaks)
-    latent = np.interp(torus.target, *_correlation_reached(first, steps, breaks, torus.group[cells]))
+    latent = np.interp(
+        torus.target, *_correlation_reached(first, steps, breaks, torus.group[cells])
+    )
     latent[0, 0] = 1
     # A matched correlation need not be a possible one: keep the part of it that is.
     power = np.maximum(fft.fft2(latent).real, 0)

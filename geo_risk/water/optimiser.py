@@ -8,7 +8,7 @@ part of a chain whose gain for its cost is above a bar. The bar then falls.
 import numpy as np
 
 from geo_risk._arrays import Floats, Ints
-from geo_risk.water.choices import ACTIONS, Choices, Steps, Worth
+from geo_risk.water.choices import Choices, Steps, Worth
 from geo_risk.water.luck import Stream, generator, stream_key
 from geo_risk.water.reach import WORD, shortest_paths, tally
 from geo_risk.water.trials import Trials
@@ -23,8 +23,8 @@ _KEPT, _FEWEST_WORDS = 5_000_000, 8
 # How dear a break is, against the price of preventing a typical one: from the path that is safest
 # as it stands to the one that is cheapest to make safe.
 _OUTLOOKS = (0.1, 2.0, 1000.0)
-# Annealing runs only where this many words of edges buy a useful number of moves.
-_ANNEALING_WORK, _FEWEST_MOVES, _MOST_MOVES = 20_000_000, 1000, 4000
+# The largest network to anneal, and the effort spent on it.
+_ANNEALED_EDGES, _ANNEALING_SAMPLES, _COOLINGS, _MOVES = 100, 10_000, 4, 500
 NO_STEPS = Steps(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
@@ -73,7 +73,7 @@ class Search:
             chains = self._chains(trials)
             best = np.array([_best_ratio(*tried) for tried in self._tried(trials, chains)])
             if best.max(initial=0) <= self.least:
-                if fresh or not len(chains) + (self.left > choices.cost[1:].min()):
+                if fresh:
                     break
                 # The plan has come to fit these samples. Others will show what it misses.
                 trials, bar = None, np.inf
@@ -177,13 +177,11 @@ def anneal(choices: Choices, worth: Worth, plan: Ints) -> Ints:
     """Trade actions at random, for what buying the best bargain first cannot see: the last of the
     budget, and better routes. Only a small network can be sampled afresh for every move.
     """
-    system, pipes = choices.system, choices.pipes
-    samples = system.settings.samples
-    moves = min(_ANNEALING_WORK * WORD // (samples * len(system.network.line)), _MOST_MOVES)
-    options = np.argwhere(choices.follows[0])
-    if moves < _FEWEST_MOVES or not len(options):
+    system, pipes, options = choices.system, choices.pipes, np.argwhere(choices.follows[0])
+    if not len(options) or len(system.network.line) > _ANNEALED_EDGES:
         return plan
     rng, key = generator(system.seed, Stream.TRAINING), stream_key(system.seed, Stream.TRAINING)
+    samples = min(system.settings.samples, _ANNEALING_SAMPLES)
     known: dict[bytes, float] = {}
 
     def merit(plan: Ints) -> float:
@@ -192,26 +190,24 @@ def anneal(choices: Choices, worth: Worth, plan: Ints) -> Ints:
             known[name] = worth.merit(plan, wet @ worth.weights / samples)
         return known[name]
 
-    best, scale = plan, merit(plan) - merit(np.zeros_like(plan))
-    for heat in np.tile(np.geomspace(0.2, 0.003, moves // 4), 4):
-        trial = plan.copy()
+    best, nothing = plan, merit(np.zeros_like(plan))
+    for heat in np.tile(np.geomspace(0.2, 0.003, _MOVES), _COOLINGS):
+        trial, luck = plan.copy(), rng.random(len(plan))
         action, pipe = options[rng.integers(len(options), size=rng.integers(1, 4))].T
-        trial[pipe] = np.where(trial[pipe] == action, 0, action)
-        others = rng.permutation(np.setdiff1d(np.flatnonzero(trial), pipe, assume_unique=True))
-        kept = np.r_[np.unique(pipe), others]
-        spent = np.r_[0, np.cumsum(choices.cost[trial[kept], kept])]
-        trial[kept[choices.affordable(spent, choices.settings.budget) :]] = 0
-        if merit(trial) - merit(plan) >= -heat * scale * rng.exponential():
+        trial[pipe], luck[pipe] = np.where(trial[pipe] == action, 0, action), 0
+        # Other pipes, at random, make way for these.
+        order = np.argsort(luck)
+        spent = np.cumsum(choices.cost[trial[order], order])
+        trial[order[choices.affordable(spent, choices.settings.budget) + 1 :]] = 0
+        if merit(trial) - merit(plan) >= -heat * (merit(best) - nothing) * rng.exponential():
             plan = trial
-            if merit(plan) > merit(best):
-                best, scale = plan, merit(plan) - merit(np.zeros_like(plan))
+            best = plan if merit(plan) > merit(best) else best
     # Drop what chance added and nothing needs.
-    for pipe in pipes[best > 0]:
-        for action in np.argsort(choices.cost[:, pipe])[: len(ACTIONS)]:
+    for pipe in np.flatnonzero(best):
+        for action in (0, *np.flatnonzero(choices.follows[0, :, pipe])):
             trial = np.where(pipes == pipe, action, best)
             cheaper = choices.cost[action, pipe] < choices.cost[best[pipe], pipe]
-            if cheaper and (not action or choices.follows[0, action, pipe]):
-                best = trial if merit(trial) >= merit(best) else best
+            best = trial if cheaper and merit(trial) >= merit(best) else best
     return best
 
 

@@ -1,0 +1,85 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from geo_risk.assumptions import Assumptions
+from tests.helpers import SAMPLE, study
+from tests.water.towns import NOT_WATER, stage, town
+
+DRAWS = 600
+
+
+def agrees(draws, expected, slack=0.0):
+    draws = np.array(draws, float)
+    error = draws.std(0) / np.sqrt(len(draws))
+    return (np.abs(draws.mean(0) - expected) <= 4.5 * error + slack).all()
+
+
+@pytest.fixture(scope="module")
+def planned():
+    # Fragile enough that the hospitals are often cut off.
+    fragile = {"coefficients": {"diameter": [12, 8, 8, 8]}, "pml_samples": 100}
+    settings = {"retrofit": {"budget": 3e8}, "water": fragile}
+    water, shaking = stage(SAMPLE, NOT_WATER, settings)
+    return water, shaking.pgv_cm_s, *water.assess(shaking, Assumptions())
+
+
+def test_means_of_draws_agree_with_the_assessment(planned):
+    water, pgv, found, outage = planned
+    draw, rng = pickle.loads(pickle.dumps(water.simulator())), np.random.default_rng(1)
+    events, summary = [draw(pgv, rng) for _ in range(DRAWS)], found.summary["water"]
+    known, inside = ~np.isnan(outage.share), water.city.cells.fine.inside
+    assert agrees([np.nansum(e.breaks[inside]) for e in events], summary["breaks"])
+    assert agrees([e.repair_cost for e in events], summary["repair_cost_mean"])
+    assert agrees([e.people_without_water for e in events], summary["people_without_water"])
+    assert agrees([e.dry[known] for e in events], outage.share[known], slack=0.02)
+    (facilities,) = (layer.frame for layer in found.layers if layer.spec.name == "facilities")
+    assert water.facility_names == facilities["name"].tolist()
+    assert agrees([~e.facilities_dry for e in events], facilities["supply_probability"], 0.01)
+    cost = water.repair_cost(pgv)[water.city.cells.inside]
+    assert np.nansum(cost) == pytest.approx(summary["repair_cost_mean"])
+
+
+def test_a_plan_meets_the_same_luck_and_gains_what_it_promised(planned):
+    water, pgv, found, outage = planned
+    before, after = (
+        [draw(pgv, np.random.default_rng(seed)) for seed in range(DRAWS)]
+        for draw in (water.simulator(), water.simulator(outage.retrofit))
+    )
+    for old, new in zip(before, after, strict=True):
+        assert not (new.breaks > old.breaks).any()
+        assert not (new.facilities_dry & ~old.facilities_dry).any()
+    summary = found.summary["retrofit"]
+    assert outage.retrofit.cost == summary["cost"]
+    assert summary["reliability_after"] > summary["reliability_before"] + 0.1
+    assert agrees([1 - e.facilities_dry.mean() for e in after], summary["reliability_after"], 0.005)
+
+
+def test_the_quick_outage_is_close_to_the_full_one(planned):
+    water, pgv, _, outage = planned
+    quick = water.outage(pgv).share
+    assert (np.isnan(quick) == np.isnan(outage.share)).all()
+    assert np.nanmean(np.abs(quick - outage.share)) < 0.005
+
+
+CENSUS = {"population": pd.DataFrame({"mesh_code": ["500mE0N0", "500mE5000N0"], "population": 90})}
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        study(inputs=CENSUS),
+        town([[(10, 10), (400, 10)]], inputs=CENSUS),
+        town([[(10, 10), (400, 10)]], [(10, 10)], [(0, 900), (400, 10)], inputs=CENSUS),
+    ],
+    ids=["no pipes", "no sources", "a dead end"],
+)
+def test_hydrants_are_dry_as_often_as_the_outage_says(place):
+    water, shaking = stage(place)
+    draw, rng = pickle.loads(pickle.dumps(water.simulator())), np.random.default_rng(1)
+    events = [draw(shaking.pgv_cm_s, rng) for _ in range(2000)]
+    share = water.assess(shaking, Assumptions())[1].share
+    assert agrees([event.dry for event in events], share)
+    assert len(events[0].facilities_dry) == len(water.facility_names)

@@ -12,6 +12,7 @@ from geo_risk._arrays import Floats
 from geo_risk.layers import Chart, Layer
 from geo_risk.outputs.legend import DISTINCT, is_numeric, numbers
 from geo_risk.outputs.wording import Wording, is_share, worded_columns
+from geo_risk.text import Text
 
 WIDTH, HEIGHT = 480, 280
 LEFT, RIGHT, TOP, BOTTOM = 74, 452, 30, 234
@@ -38,6 +39,8 @@ class Axis:
     title: str
     ticks: list[tuple[float, str]]
     place: Callable[[Floats], Floats]
+    # It does not start at zero, which the reader is told.
+    cut: bool = False
 
 
 @dataclass(frozen=True)
@@ -130,7 +133,10 @@ def _curve(rows: pd.DataFrame, view: Chart, name: str) -> Floats:
 
 def _axis(values: Floats, title: str, ends: tuple[int, int], say: Wording, share: bool) -> Axis:
     values = values[np.isfinite(values)]
-    low, high = min(values.min(), 0), max(values.max(), 0)
+    low, high = values.min(), values.max()
+    # From zero, unless that would flatten the lines into one.
+    if not 1e-4 * high < high - low < 0.25 * high:
+        low, high = min(low, 0), max(high, 0)
     high = high if high > low else low + 1
     decade = 10.0 ** math.floor(math.log10((high - low) / 5))
     step = next(s * decade for s in (1, 2, 5, 10) if (high - low) / (s * decade) <= 5.000001)
@@ -143,7 +149,7 @@ def _axis(values: Floats, title: str, ends: tuple[int, int], say: Wording, share
     def place(at: Floats) -> Floats:
         return np.asarray(np.interp(at, ticks[[0, -1]], ends))
 
-    return Axis(title, _labelled(ticks, place(ticks), say, share), place)
+    return Axis(title, _labelled(ticks, place(ticks), say, share), place, cut=ticks[0] > 0)
 
 
 def _log_axis(values: Floats, title: str, say: Wording, share: bool) -> Axis:
@@ -155,12 +161,13 @@ def _log_axis(values: Floats, title: str, say: Wording, share: bool) -> Axis:
         powers = np.log10(np.maximum(at, ticks[0]))
         return np.asarray(np.interp(powers, (bottom, top), (BOTTOM, TOP)))
 
+    title = say.aside(title, say(Text("log scale", "対数目盛")))
     return Axis(title, _labelled(ticks, place(ticks), say, share), place)
 
 
 def _labelled(ticks: Floats, places: Floats, say: Wording, share: bool) -> list[tuple[float, str]]:
     return [
-        (round(at, 1), f"{say.number(100 * tick, 3)}%" if share else say.number(tick, 3))
+        (round(at, 1), f"{say.number(100 * tick, 6)}%" if share else say.number(tick, 6))
         for tick, at in zip(ticks.tolist(), places.tolist(), strict=True)
     ]
 

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from geo_risk.outputs.legend import jma_class
 from geo_risk.outputs.totals import figure
 from geo_risk.outputs.wording import Wording
@@ -34,7 +36,10 @@ class _Topic:
 _WATER = _Topic(
     Text("Water", "水道"),
     (
-        ("{water.people_without_water:people}", Text("without water", "断水人口")),
+        (
+            "{water.people_without_water:people}",
+            Text("without water on the next day", "翌日の断水人口"),
+        ),
         ("{water.breaks:number}", Text("pipe breaks", "管路の被害件数")),
     ),
     (
@@ -55,6 +60,23 @@ _WATER = _Topic(
         Text(
             "Restoring supply takes about {water.restoration_days:days}.",
             "復旧には約{water.restoration_days:days}かかる。",
+        ),
+    ),
+)
+_HOSPITALS = _Topic(
+    Text("Hospitals and other facilities", "病院などの重要施設"),
+    (("{hospitals.dry:count}", Text("more likely dry than not", "断水確率が50%を超える施設数")),),
+    (
+        Text(
+            "Of the {hospitals.assessed:count} assessed, {hospitals.worst:name} is the most exposed:"
+            " its chance of no water on the next day is {hospitals.worst_chance:percent}, from cut"
+            " mains or pressure lost to leaks.",
+            "評価した{hospitals.assessed:count}施設のうち最も厳しいのは{hospitals.worst:name}で、"
+            "管路の途絶や漏水による翌日の断水確率は{hospitals.worst_chance:percent}。",
+        ),
+        Text(
+            "Another {hospitals.unknown:some} could not be assessed.",
+            "ほかに評価できなかった施設が{hospitals.unknown:some}ある。",
         ),
     ),
 )
@@ -129,16 +151,25 @@ _EVENTS = _Topic(
 )
 _RETROFIT = _Topic(
     Text("Pipe retrofit", "管路の耐震化"),
-    (("{retrofit.reliability_after:percent}", Text("reliability after", "対策後の供給信頼度")),),
+    (("{retrofit.pipes:count}", Text("pipes to strengthen", "耐震化する管路の本数")),),
     (
         Text(
-            "Spending {retrofit.cost:money} on {retrofit.pipes:count} pipes takes the reliability"
-            " of supply from {retrofit.reliability_before:percent} to"
-            " {retrofit.reliability_after:percent}.",
-            "{retrofit.pipes:count}本の管路に{retrofit.cost:money}を投じると、供給信頼度は"
-            "{retrofit.reliability_before:percent}から{retrofit.reliability_after:percent}になる。",
+            "The plan spends {retrofit.cost:money} of a budget of {retrofit.budget:money}.",
+            "予算{retrofit.budget:money}のうち{retrofit.cost:money}を使う。",
         ),
-        Text("The budget is {retrofit.budget:money}.", "予算は{retrofit.budget:money}。"),
+        Text(
+            "The facilities' chance of an unbroken path to a source goes from"
+            " {retrofit.reliability_before:percent} to {retrofit.reliability_after:percent};"
+            " leaks elsewhere can still leave them dry.",
+            "重要施設が水源と連結している確率は{retrofit.reliability_before:percent}から"
+            "{retrofit.reliability_after:percent}になる。ただし、他の管路の漏水による断水は残る。",
+        ),
+        Text(
+            "Works and expected losses together go from {retrofit.total_cost_before:money} to"
+            " {retrofit.total_cost_after:money}.",
+            "対策費と期待損失の合計は{retrofit.total_cost_before:money}から"
+            "{retrofit.total_cost_after:money}になる。",
+        ),
     ),
 )
 _PLAN_NAMES = {
@@ -197,6 +228,7 @@ _YEAR = _Topic(
         ),
     ),
 )
+_TOPICS = (_WATER, _FIRE, _ESCAPE, _HOSPITALS, _EVENTS, _RETROFIT, _PLANS, _CISTERNS, _YEAR)
 _STRONGEST = Text(
     "The strongest shaking in any cell is JMA intensity {max_jma_intensity:jma}.",
     "メッシュごとの揺れは、最大で{max_jma_intensity:jma}。",
@@ -218,6 +250,20 @@ _OVERSTATED = Text(
 )
 
 
+def facility_figures(facilities: pd.DataFrame) -> dict[str, Any]:
+    known = facilities.dropna(subset="outage_share")
+    if known.empty:
+        return {}
+    worst = known.loc[known["outage_share"].idxmax()]
+    return {
+        "assessed": len(known),
+        "unknown": len(facilities) - len(known),
+        "dry": int((known["outage_share"] > 0.5).sum()),
+        "worst": worst["name"],
+        "worst_chance": worst["outage_share"],
+    }
+
+
 class Teller:
     """Puts the figures of one summary into words."""
 
@@ -237,7 +283,7 @@ class Teller:
 
     def findings(self) -> list[Finding]:
         found = []
-        for topic in (_WATER, _FIRE, _ESCAPE, _EVENTS, _RETROFIT, _PLANS, _CISTERNS, _YEAR):
+        for topic in _TOPICS:
             leads = ((self._filled(slot), self.say(meaning)) for slot, meaning in topic.leads)
             lead = next((lead for lead in leads if lead[0]), ("", ""))
             if (words := self._joined(*topic.sentences)) or lead[0]:
@@ -255,7 +301,7 @@ class Teller:
                 return ""
         return _SLOT.sub(lambda slot: self._shown(figure(self.figures, slot[1]), slot[2]), sentence)
 
-    def _shown(self, value: float, form: str) -> str:
+    def _shown(self, value: Any, form: str) -> str:
         say = self.say
         match form:
             case "money":
@@ -270,6 +316,8 @@ class Teller:
             case "days":
                 days = say.number(value)
                 return days + say(Text(" day" if days == "1" else " days", "日"))
+            case "name":
+                return str(value)
             case "jma":
                 return say(jma_class(value))
             case _:

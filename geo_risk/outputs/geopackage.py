@@ -2,23 +2,29 @@
 
 import json
 import sqlite3
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 import pyogrio
 import shapely
 
+from geo_risk._arrays import Shapes
 from geo_risk._version import FORMAT_VERSION, VERSION
-from geo_risk.layers import Layer
+from geo_risk.layers import Graduated, Layer
 from geo_risk.outputs.atlas import Atlas, Volume, dimensions
 from geo_risk.outputs.sheet import Contents
 from geo_risk.outputs.styles import qml
 
 # QGIS 3.22 warns of version 1.4.
-_OPTIONS = {"driver": "GPKG", "dataset_options": {"VERSION": "1.3"}, "use_arrow": True}
-_TYPES = ("Point", "LineString", "Polygon")
+_OPTIONS = {"driver": "GPKG", "dataset_options": {"VERSION": "1.3"}}
+_TYPES = (
+    ("Point", shapely.multipoints),
+    ("LineString", shapely.multilinestrings),
+    ("Polygon", shapely.multipolygons),
+)
 _NOW = "strftime('%Y-%m-%dT%H:%M:%fZ', 'now')"
 # As QGIS itself makes it.
 _STYLES = f"""
@@ -50,9 +56,11 @@ def write_geopackage(path: Path, volume: Volume, atlas: Atlas) -> None:
         "maps": Contents.of(volume, atlas).as_json(),
     }
     try:
-        for layer in layers:
-            _write_layer(path, layer)
+        with _unsynchronised():
+            for layer in layers:
+                _write_layer(path, layer, atlas.crs)
         with closing(sqlite3.connect(path)) as database, database:
+            database.execute("PRAGMA synchronous = OFF")
             for name, table in (("layer_styles", _STYLES), ("provenance", _PROVENANCE)):
                 database.execute(table)
                 database.execute(
@@ -80,32 +88,51 @@ def write_geopackage(path: Path, volume: Volume, atlas: Atlas) -> None:
         raise OSError(None, f"{path.name}: {error}") from error
 
 
-def _write_layer(path: Path, layer: Layer) -> None:
-    frame, options = layer.frame, {}
-    # Arrow can give no type to a column of nothing but None.
-    untyped = [name for name in layer.spec.columns if _is_untyped(frame[name])]
-    if untyped:
-        mapped = getattr(layer.spec.view, "ramp", None) and getattr(layer.spec.view, "column", "")
-        frame = frame.astype({name: float if name == mapped else "str" for name in untyped})
-    if layer.spec.shape != "table" and len(drawn := dimensions(layer)) == 1:
-        # One declared type, or QGIS asks which part of the layer to open.
-        multi = bool(np.any(shapely.get_type_id(frame.geometry.to_numpy()) >= 4))
-        kind = ("Multi" if multi else "") + _TYPES[drawn[0]]
-        options = {"geometry_type": kind}
-        if multi:
-            frame = frame.set_geometry(_as_multi(frame, drawn[0]))
-    pyogrio.write_dataframe(frame, path, layer=layer.spec.name, **_OPTIONS, **options)
+@contextmanager
+def _unsynchronised() -> Iterator[None]:
+    """Do not wait for the disk after each layer: the finished file is flushed before it moves."""
+    key = "OGR_SQLITE_SYNCHRONOUS"
+    before = pyogrio.get_gdal_config_option(key)
+    pyogrio.set_gdal_config_options({key: False})
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options({key: before})
 
 
-def _is_untyped(values: pd.Series) -> bool:
-    return bool(values.dtype == object and values.isna().all())
+def _write_layer(path: Path, layer: Layer, crs: str) -> None:
+    """Straight from Arrow: `write_dataframe` would search for the CRS anew for every layer."""
+    columns = {name: _as_arrow(layer, name) for name in layer.spec.columns}
+    options = {}
+    if layer.spec.shape != "table":
+        shapes, kind = _of_one_type(layer)
+        columns["geom"] = pa.array(shapely.to_wkb(shapes, output_dimension=2), pa.large_binary())
+        options = {"geometry_name": "geom", "geometry_type": kind, "crs": crs}
+    pyogrio.write_arrow(pa.table(columns), path, layer=layer.spec.name, **_OPTIONS, **options)
 
 
-def _as_multi(frame: pd.DataFrame, dimension: int) -> pd.Series:
-    shapes = frame.geometry.to_numpy().copy()
+def _as_arrow(layer: Layer, name: str) -> pa.Array:
+    values = pa.array(layer.frame[name], from_pandas=True)
+    if pa.types.is_dictionary(values.type):
+        return values.cast(values.type.value_type)
+    if pa.types.is_null(values.type):
+        view = layer.spec.view
+        mapped = isinstance(view, Graduated) and view.column == name
+        return values.cast(pa.float64() if mapped else pa.string())
+    return values
+
+
+def _of_one_type(layer: Layer) -> tuple[Shapes, str]:
+    """With lines and multi-part lines together, QGIS would ask which of them to open."""
+    shapes, drawn = layer.frame.geometry.to_numpy(), dimensions(layer)
+    if len(drawn) > 1:
+        return shapes, "Unknown"
+    name, gather = _TYPES[drawn[0]]
     kinds = shapely.get_type_id(shapes)
-    single = (kinds >= 0) & (kinds < 4)
-    gather = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[dimension]
+    if (kinds < shapely.GeometryType.MULTIPOINT).all():
+        return shapes, name
+    single = (kinds >= 0) & (kinds < shapely.GeometryType.MULTIPOINT)
     if single.any():
+        shapes = shapes.copy()
         shapes[single] = gather(shapes[single], indices=np.arange(single.sum()))
-    return type(frame.geometry)(shapes, index=frame.index, crs=frame.crs, name="geometry")
+    return shapes, f"Multi{name}"

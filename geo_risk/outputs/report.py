@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import pandas as pd
 from markupsafe import Markup
 
 from geo_risk._version import VERSION
@@ -15,7 +16,7 @@ from geo_risk.assumptions import Assumption
 from geo_risk.layers import Graduated, Layer
 from geo_risk.outputs import charts
 from geo_risk.outputs.atlas import Atlas, Volume
-from geo_risk.outputs.findings import Teller
+from geo_risk.outputs.findings import Teller, facility_figures
 from geo_risk.outputs.legend import is_numeric
 from geo_risk.outputs.report_maps import MapData
 from geo_risk.outputs.totals import comparison
@@ -118,18 +119,20 @@ def _part(volume: Volume, summary: dict[str, Any], atlas: Atlas) -> dict[str, An
     """All that the report says of one hazard, or of the planning."""
     say = atlas.say
     figures = summary["planning"] if volume.hazard is None else summary["hazards"][volume.hazard]
-    exceedance = getattr(atlas.record.study.water, "pml_exceedance", None)
-    teller = Teller(figures, say, cells=summary["cells"], pml_exceedance=exceedance)
+    exceedance = atlas.record.study.water.pml_exceedance
+    known = {"cells": summary["cells"], "pml_exceedance": exceedance}
     plots, tables, facilities = [], [], None
     for layer in volume.found.layers:
         if layer.spec.name == "facilities" and len(layer.frame):
             facilities = _table(layer, atlas, MAX_FACILITIES)
+            known["hospitals"] = facility_figures(layer.frame)
         elif layer.spec.shape == "table":
             drawn = list(charts.plots(layer, say))
             plots += drawn
             wanted = layer.spec.name != "event_table" and 0 < len(layer.frame) <= MAX_TABLE_ROWS
             if wanted and not drawn:
                 tables.append(_table(layer, atlas, MAX_TABLE_ROWS))
+    teller = Teller(figures, say, **known)
     return {
         "hazard": volume.hazard,
         "title": volume.title,
@@ -154,14 +157,23 @@ def _table(layer: Layer, atlas: Atlas, most: int) -> Table:
     columns = worded_columns(layer.spec)
     shown = frame.head(most)[list(columns)].astype(object)
     rows = shown.where(shown.notna(), None).to_dict("records")
+    decimals = {name: _decimals(frame[name]) for name in columns}
     return Table(
         title=say(layer.spec.title),
         headings=[say.heading(column) for column in columns.values()],
         numeric=[is_numeric(frame[name]) for name in columns],
-        rows=[[say.value(name, columns[name], row[name]) for name in columns] for row in rows],
+        rows=[[say.value(n, columns[n], row[n], decimals[n]) for n in columns] for row in rows],
         colours=colours,
         rows_left_out=len(frame) - len(shown),
     )
+
+
+def _decimals(values: pd.Series) -> int | None:
+    """For a column of small fractions, which compare best with their points in line."""
+    if not pd.api.types.is_float_dtype(values) or (values.dropna() % 1 == 0).all():
+        return None
+    largest = values.abs().max()
+    return None if not 0.1 <= largest < 1000 else 1 if largest >= 10 else 2
 
 
 def _assumptions(entries: list[Assumption], say: Wording) -> list[dict[str, Any]]:

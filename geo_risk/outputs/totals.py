@@ -50,8 +50,10 @@ BY_HAZARD = {
     Text("Pipe retrofit", "管路の耐震化"): (
         _total("retrofit.pipes", "Pipes chosen", "対象の管路数", exact=True),
         _total("retrofit.cost", "Cost", "費用", CURRENCY),
-        _total("retrofit.reliability_before", "Reliability of supply before", "対策前の供給信頼度"),
-        _total("retrofit.reliability_after", "Reliability of supply after", "対策後の供給信頼度"),
+        _total(
+            "retrofit.reliability_before", "Unbroken path, before", "水源との連結確率（対策前）"
+        ),
+        _total("retrofit.reliability_after", "Unbroken path, after", "水源との連結確率（対策後）"),
     ),
     Text("Fire", "火災"): (
         _total("fire.ignitions", "Fires", "出火件数"),

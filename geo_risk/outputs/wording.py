@@ -110,7 +110,7 @@ class Wording:
         near_an_end = not 0.1 <= share <= 0.99
         return f"{_decimal(round(100 * share, 1 if near_an_end else 0))}%"
 
-    def value(self, name: str, column: Column, value: Any) -> str:
+    def value(self, name: str, column: Column, value: Any, decimals: int | None = None) -> str:
         """One entry of a table, without its unit."""
         if not is_known(value):
             return self(NO_DATA)
@@ -120,6 +120,9 @@ class Wording:
             return self(column.words[value]) if value in column.words else printable(str(value))
         if is_share(name, column):
             return self.percent(value)
+        if decimals is not None:
+            least = 10.0**-decimals
+            return f"<{least:g}" if 0 < value < least / 2 else f"{value:,.{decimals}f}"
         return f"{value:,.0f}" if value % 1 == 0 and abs(value) < 1e6 else self.number(value, 3)
 
     def hazard(self, name: str, summary: dict[str, Any]) -> str:

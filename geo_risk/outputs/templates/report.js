@@ -182,7 +182,8 @@ async function show() {
   for (const button of $("hazards").querySelectorAll("button")) button.setAttribute("aria-pressed", +button.value === state.hazard);
   const focused = $("layers").contains(document.activeElement);
   $("layers").replaceChildren();
-  for (const { layer } of choices) {
+  for (const { volume, layer } of choices) {
+    if (volume.planning && layer === volume.layers[0]) add($("layers"), "span", volume.title, "muted");
     const button = add($("layers"), "button", layer.title);
     Object.assign(button, { value: layer.name, onclick: () => { state.name = layer.name; show(); } });
     button.setAttribute("aria-pressed", layer === chosen.layer);

@@ -21,6 +21,9 @@ BOUNDARY = LayerSpec("context_boundary", Text("Boundary", "対象区域"), "the 
 SOURCES = LayerSpec(
     "context_sources", Text("Water sources", "水源・配水池"), "a source", "point", {"name": NAME}
 )
+FACILITIES = LayerSpec(
+    "context_facilities", Text("Facilities", "重要施設"), "a facility", "point", {"name": NAME}
+)
 SHELTERS = LayerSpec(
     "context_shelters", Text("Shelters", "避難場所"), "a shelter", "point", {"name": NAME}
 )
@@ -29,6 +32,7 @@ LANDMARKS = {
     ROADS.name: Swatch("", "#57606a", weight=0.0, opacity=0.28),
     BOUNDARY.name: Swatch("", INK, weight=0.5),
     SOURCES.name: Swatch("", "#ffffff", weight=0.1, marker="square"),
+    FACILITIES.name: Swatch("", "#e8453c", weight=0.1, marker="diamond"),
     SHELTERS.name: Swatch("", "#19b37d", weight=0.3, marker="triangle"),
 }
 # More roads than this would hide the colours under them.
@@ -74,7 +78,9 @@ class Atlas:
         # The first layer of a hazard is its shaking, which has every cell.
         west, south, east, north = map(float, self.volumes[0].maps[0].frame.total_bounds)
         self.box: Box = (west, south, east, north)
-        self.landmarks = _landmarks(record.context, self.box, self.crs)
+        found = {layer.spec.name: layer.frame for layer in self.volumes[0].maps}
+        context = {"facilities": found.get("facilities"), **record.context}
+        self.landmarks = _landmarks(context, self.box, self.crs)
 
     def legend(self, spec: LayerSpec) -> Legend:
         return legend_for(spec, self.limits.get(spec.name, {}), self.say)
@@ -91,11 +97,13 @@ def legend_for(spec: LayerSpec, limits: Limits, say: Wording) -> Legend:
 def landmarks_for(spec: LayerSpec) -> list[str]:
     """The landmarks that help to read a layer. Any others would be clutter."""
     ramp = getattr(spec.view, "ramp", None)
+    water = ramp == "water" or spec.name in ("retrofit", "network_faults")
     wanted = {
-        ROADS.name: spec.shape in ("cell", "point") or ramp == "escape",
+        ROADS.name: spec.shape != "polygon" and spec.name != "pipes",
         BOUNDARY.name: True,
-        SOURCES.name: ramp == "water",
-        SHELTERS.name: ramp == "escape" and not spec.name.startswith("building"),
+        SOURCES.name: water,
+        FACILITIES.name: water and spec.name != "facilities",
+        SHELTERS.name: spec.name in ("evacuation", "routes", "safer_routes"),
     }
     return [name for name, shown in wanted.items() if shown]
 
@@ -108,12 +116,12 @@ def dimensions(layer: Layer) -> list[int]:
     return [int(dimension) for dimension in found if dimension >= 0] or [0]
 
 
-def _landmarks(context: Mapping[str, pd.DataFrame], box: Box, crs: str) -> list[Layer]:
+def _landmarks(context: Mapping[str, pd.DataFrame | None], box: Box, crs: str) -> list[Layer]:
     west, south, east, north = box
     margin = max(east - west, north - south) / 4
     near = (west - margin, south - margin, east + margin, north + margin)
     layers = []
-    for spec in (ROADS, BOUNDARY, SOURCES, SHELTERS):
+    for spec in (ROADS, BOUNDARY, SOURCES, FACILITIES, SHELTERS):
         frame = context.get(spec.name.removeprefix("context_"))
         if frame is None or (spec is ROADS and len(frame) > MAX_ROADS):
             continue

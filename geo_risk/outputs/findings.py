@@ -68,7 +68,7 @@ _HOSPITALS = _Topic(
     (("{hospitals.dry:count}", Text("more likely dry than not", "断水確率が50%を超える施設数")),),
     (
         Text(
-            "Of the {hospitals.assessed:count} assessed, {hospitals.worst:name} is the most exposed:"
+            "Of the {hospitals.assessed:count} assessed, {hospitals.worst:name} is worst off:"
             " its chance of no water on the next day is {hospitals.worst_chance:percent}, from cut"
             " mains or pressure lost to leaks.",
             "評価した{hospitals.assessed:count}施設のうち最も厳しいのは{hospitals.worst:name}で、"

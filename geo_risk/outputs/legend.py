@@ -15,8 +15,9 @@ from geo_risk.layers import Categorised, Graduated, Layer, LayerSpec
 from geo_risk.outputs.wording import NO_DATA, Wording, is_share
 from geo_risk.text import Text
 
-Marker = Literal["circle", "square", "triangle"]
+Marker = Literal["circle", "square", "triangle", "diamond"]
 # Class limits by column. A first limit of ABOVE_ZERO gives exact zeros a class of their own.
+# Limits are integers where the values are small counts.
 Limits = Mapping[str, list[float]]
 ABOVE_ZERO = 1e-300
 
@@ -144,8 +145,7 @@ def round_limits(values: Floats) -> list[float]:
     # Rounding noise must not claim classes, and the few worst places should stand out.
     low = max(low, high / 500, 1e-12)
     high = np.clip(positive.max() / 3, high, 100 * high)
-    if (positive % 1 == 0).all():
-        low = max(low, 1)
+    whole = (values % 1 == 0).all()
     decade = math.floor(math.log10(max(high, low)))
     ladders = [
         [step * 10.0**power for power in range(decade - 5, decade + 1) for step in steps]
@@ -153,7 +153,7 @@ def round_limits(values: Floats) -> list[float]:
     ]
     if high < 3 * middle or high < 10 * low:
         steps = [step * 10.0**power for power in (decade - 1, decade) for step in (1, 2, 5)]
-        if (positive % 1 == 0).all():
+        if whole:
             steps = [step for step in steps if step >= 1]
         ladders = [[step * count for count in range(1, 101)] for step in steps]
     for ladder in ladders:
@@ -161,7 +161,10 @@ def round_limits(values: Floats) -> list[float]:
         limits = [rung for rung in rungs if positive.min() < rung and low <= rung <= high]
         if len(limits) <= _MAX_LIMITS:
             break
-    return zero + (limits[-_MAX_LIMITS:] or [float(f"{middle:.1g}")])
+    limits = zero + (limits[-_MAX_LIMITS:] or [float(f"{middle:.1g}")])
+    if whole and values.min() >= 0 and limits[-1] <= 100:
+        return sorted({math.ceil(limit) for limit in limits})
+    return limits
 
 
 def legend_of(spec: LayerSpec, limits: Limits, say: Wording) -> Legend:
@@ -194,7 +197,7 @@ def _graduated(spec: LayerSpec, view: Graduated, limits: list[float], say: Wordi
         labels = _labels(limits, say, share=share)
     weights = np.linspace(0, 1, len(labels))[:: 1 if view.worse == "high" else -1]
     # The palest tints, which suit a cell, are lost on a hairline.
-    start = 0.0 if spec.shape in ("cell", "point") else 0.28
+    start = {"cell": 0.0, "point": 0.0, "polygon": 0.18}.get(spec.shape, 0.28)
     return [
         Swatch(label, shade(view.ramp, start + (1 - start) * weight), float(weight), low, high)
         for label, weight, (low, high) in zip(
@@ -204,6 +207,12 @@ def _graduated(spec: LayerSpec, view: Graduated, limits: list[float], say: Wordi
 
 
 def _labels(limits: list[float], say: Wording, *, share: bool) -> list[str]:
+    if isinstance(limits[-1], int) and not share:
+        spans = [
+            say.span(str(low), str(high - 1)) if high - low > 1 else str(low)
+            for low, high in pairwise([0, *limits])
+        ]
+        return [*spans, say(_FROM).format(limits[-1])]
     unit = "%" if share else ""
     said = [say.number(limit * (100 if share else 1), 3) for limit in limits]
     between = [say.span(low, high + unit) for low, high in pairwise(said)]

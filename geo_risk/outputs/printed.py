@@ -39,7 +39,7 @@ _FORMATS = (".png", ".pdf", ".svg")
 _A4_MM = (297, 210)
 _MARGIN_MM, _HEAD_MM, _FOOT_MM, _LEGEND_MM = 12, 30, 15, 58
 _POINTS_PER_MM = 72 / 25.4
-_MARKERS = {"circle": "o", "square": "s", "triangle": "^"}
+_MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "d"}
 _MUTED = "#57606a"
 _MAX_NAMES = 40
 # A PDF of more shapes than this is slow to open, so they become a picture within it.

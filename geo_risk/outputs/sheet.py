@@ -16,7 +16,7 @@ from geo_risk.errors import InputError, suggestion
 from geo_risk.layers import Graduated, Layer, LayerSpec
 from geo_risk.outputs.atlas import LANDMARKS, Atlas, Volume, landmarks_for, legend_for
 from geo_risk.outputs.legend import Legend
-from geo_risk.outputs.wording import NOT_ONE_EVENT, PLANNING, Wording, is_share, printable
+from geo_risk.outputs.wording import HAZARD, NOT_ONE_EVENT, PLANNING, Wording, is_share, printable
 from geo_risk.text import Language
 
 # Columns of which more is better, so that their low values take the dark colours.
@@ -37,7 +37,7 @@ class Contents:
     probabilistic: bool
     box: Box
     specs: list[LayerSpec]
-    limits: dict[str, dict[str, list[float]]]
+    limits: dict[str, dict[str, list[int | float]]]
 
     @classmethod
     def of(cls, volume: Volume, atlas: Atlas) -> "Contents":
@@ -150,7 +150,9 @@ def _choose(sources: list[_Source], choice: Choice) -> Sheet:
     language = choice.language or contents.language
     say = Wording("ja" if language == "ja" else "en", contents.currency)
     rarity = {"annual_rate": contents.annual_rate}
-    about = say(PLANNING) if contents.hazard is None else say.hazard(contents.hazard, rarity)
+    about = say(PLANNING)
+    if contents.hazard is not None:
+        about = f"{say(HAZARD)}: {say.hazard(contents.hazard, rarity)}"
     return Sheet(
         title=printable(choice.title or say(spec.title)),
         subtitle=f"{printable(contents.study)}  |  {about}",

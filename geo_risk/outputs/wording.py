@@ -81,7 +81,10 @@ class Wording:
         return self.aside(label, self(column.unit)) if column.unit else label
 
     def span(self, low: str, high: str) -> str:
-        return f"{low}〜{high}" if self.language == "ja" else f"{low} – {high}"
+        if self.language == "ja":
+            return f"{low}〜{high}"
+        figure, _, word = low.partition(" ")
+        return f"{figure if word and high.endswith(word) else low} – {high}"
 
     def number(self, value: float | None, digits: int = 2) -> str:
         """Rounded to significant `digits`, with a word for the zeros of a large number."""

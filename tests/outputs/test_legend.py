@@ -72,7 +72,11 @@ def test_limits_are_few_round_and_hold_each_value(values):
 def test_even_values_get_even_limits_and_skewed_ones_do_not():
     assert round_limits(np.linspace(1, 109, 500)) == [20, 40, 60, 80, 100]
     assert round_limits(np.geomspace(0.9, 70, 500)) == [2, 5, 10, 20, 50]
-    assert round_limits(np.array([0, 0, 1, 2, 3, 3.0])) == [ABOVE_ZERO, 2, 3]
+
+
+def test_small_counts_are_labelled_as_counts():
+    assert [swatch.label for swatch in classed([0, 1, 2, 3, 3])][:4] == ["0", "1", "2", "3 or more"]
+    assert [swatch.label for swatch in classed(range(12))][:4] == ["0", "1", "2 – 3", "2 – 3"]
 
 
 @pytest.mark.parametrize(

@@ -103,6 +103,10 @@ function dip(pen, layer, swatch, dimension) {
 function traceMarker(pen, swatch, x, y) {
   const r = swatch.pointMm * PX_PER_MM / 2;
   if (swatch.marker === "square") return pen.rect(x - 0.85 * r, y - 0.85 * r, 1.7 * r, 1.7 * r);
+  if (swatch.marker === "diamond") {
+    pen.moveTo(x, y - 1.3 * r); pen.lineTo(x + r, y); pen.lineTo(x, y + 1.3 * r); pen.lineTo(x - r, y);
+    return pen.closePath();
+  }
   if (swatch.marker === "triangle") {
     pen.moveTo(x, y - 1.1 * r); pen.lineTo(x + r, y + 0.7 * r); pen.lineTo(x - r, y + 0.7 * r);
     return pen.closePath();

@@ -116,6 +116,9 @@ class Columns:
         """A value written in the study, checked as a file's would be."""
         if isinstance(field, Label):
             return str(value)
+        if value == "?":
+            choices = ", ".join(field.choices) if isinstance(field, Word) else "a number"
+            raise InputError(f'a "?" is still to be decided. Put in its place: {choices}.')
         ours = self._usual_meanings(name, field).get(spelling(value))
         if isinstance(field, Word):
             if ours is None and spelling(value) != UNKNOWN:

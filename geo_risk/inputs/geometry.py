@@ -41,7 +41,7 @@ def place(
     raw: Raw, columns: Columns, dimensions: tuple[int, ...], grid: Grid
 ) -> tuple[Raw, Shapes, str]:
     """The rows that have a usable shape, those shapes, and the CRS that they came in."""
-    shapes, crs = _shapes(raw, columns, grid)
+    shapes, crs = as_given(raw, columns, japanese=isinstance(grid, JisMesh))
     notes, count = columns.notes, len(shapes)
     bounds = shapely.bounds(shapes)
     # Where a position is not known, lists often hold 0, 0.
@@ -116,7 +116,8 @@ def _note(notes: Notes, key: str, text: Text, raw: Raw, marked: Any, count: int)
     notes.add(key, "estimate" if text is _REPAIRED else "warning", text, marked.sum(), count, first)
 
 
-def _shapes(raw: Raw, columns: Columns, grid: Grid) -> tuple[Shapes, pyproj.CRS]:
+def as_given(raw: Raw, columns: Columns, *, japanese: bool) -> tuple[Shapes, pyproj.CRS]:
+    """Each row's shape, from its geometry, its WKT or its coordinates, and their CRS."""
     frame, source = raw.frame, columns.source
     crs = pyproj.CRS(source.crs) if source.crs else None
     named = [pair for pair in _PAIRS if set(pair) & set(source.columns)]
@@ -125,7 +126,7 @@ def _shapes(raw: Raw, columns: Columns, grid: Grid) -> tuple[Shapes, pyproj.CRS]
     elif not named and (wkt := columns.find(raw, "wkt")) is not None:
         shapes = _from_wkt(raw, frame[wkt])
     else:
-        shapes, crs = _points(raw, columns, named or list(_PAIRS), crs, grid)
+        shapes, crs = _points(raw, columns, named or list(_PAIRS), crs, japanese)
     if crs is None or not (crs.is_geographic or crs.is_projected):
         x, y = np.append(shapely.get_coordinates(shapes[:100]), [[0, 0]], axis=0)[0]
         example = "EPSG:6668" if abs(x) <= 180 and abs(y) <= 90 else "EPSG:6677"
@@ -149,7 +150,7 @@ def _from_wkt(raw: Raw, column: pd.Series) -> Shapes:
 
 
 def _points(
-    raw: Raw, columns: Columns, pairs: list[tuple[str, str]], crs: pyproj.CRS | None, grid: Grid
+    raw: Raw, columns: Columns, pairs: list[tuple[str, str]], crs: pyproj.CRS | None, japanese: bool
 ) -> tuple[Shapes, pyproj.CRS | None]:
     for pair in pairs:
         found = [columns.find(raw, name) for name in pair]
@@ -171,7 +172,6 @@ def _points(
             columns.notes.add("x_is_north", "default", _X_IS_NORTH, known.sum(), len(x))
         elif not (crs and crs.is_projected) and in_japan(y, x).sum() > known.sum() / 2:
             x, y = y, x
-    japanese = isinstance(grid, JisMesh)
     if crs is None and (pair[0] == "longitude" or (japanese and in_japan(x, y).any())):
         crs = pyproj.CRS("EPSG:6668" if japanese else "EPSG:4326")
     shapes = np.full(len(x), None)

@@ -1,6 +1,7 @@
 """A `[[hazard]]` as a map of shaking, refusing numbers that cannot be what they are said to be."""
 
 from dataclasses import replace
+from typing import TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -36,7 +37,7 @@ _HIGHEST = {"pgv": 1000.0, "bedrock_pgv": 1000.0, "pga": 6000.0, "jma_intensity"
 _SUSPECT = {"pgv": 7.5, "bedrock_pgv": 7.5, "pga": 20.0}
 _USUAL_RATE = jshis.annual_rate(probability=0.1, years=50)
 
-Data = MeshTable | Raster | gpd.GeoDataFrame
+Data: TypeAlias = MeshTable | Raster | gpd.GeoDataFrame
 # Files already parsed, by all that decides how they are parsed.
 Parsed = dict[str, dict[str, Raw]]
 
@@ -173,6 +174,10 @@ def _factor(hazard: Hazard, measure: Measure, in_file: str) -> tuple[float, bool
         if units and fold(in_file).startswith(("ln", "log")):
             raise InputError(f"its values are logarithms ({in_file}). Give plain ones.") from None
         return 1.0, False
+
+
+def is_empty(surface: Surface) -> bool:
+    return not surface.defaults and bool(np.isnan(_values(surface.data)).all())
 
 
 def _values(data: Data) -> Floats:

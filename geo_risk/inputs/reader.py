@@ -35,8 +35,7 @@ class Reader:
         self.study, self.grid, self.log = study, study.mesh.grid, log
         # SHA-256 of each file read, by its path as the study gives it.
         self.checksums: dict[str, str] = {}
-        # Each kind of input that `tables` could read, even if another failed.
-        self.read: dict[str, Any] = {}
+        self._read: dict[str, Any] = {}
         self._inputs: dict[str, Input] = {}
         self._parsed: hazards.Parsed = {}
 
@@ -45,16 +44,9 @@ class Reader:
 
         If any fails, those are read too, so that the error holds every fault of every file.
         """
-        faults, read = Faults(), self.read
-        for kind in SCHEMAS:
-            if kind not in SURFACES and (source := getattr(self.study.inputs, kind)):
-                with faults.caught(), step(f"Reading {kind}"):
-                    read[kind] = self._table(kind, source)
-        anchor = next((kind for kind in _ANCHORS if kind in read), None)
-        if anchor:
-            self._check_overlap(anchor, faults)
+        faults, read = self._read_tables(), self._read
         if faults.found:
-            self._check_the_rest(anchor, faults)
+            self._check_the_rest(faults)
         faults.raise_any()
 
         tables = dict(read)
@@ -83,6 +75,26 @@ class Reader:
         with self._input("hazard", f"hazard.{hazard.name}", hazard, box) as one:
             return hazards.read_hazard(one, hazard, box, self._parsed)
 
+    def faults(self) -> list[str]:
+        """Every fault that shows before the inputs are laid out on cells."""
+        faults = self._read_tables()
+        self._check_the_rest(faults)
+        return faults.found
+
+    @property
+    def _anchor(self) -> str | None:
+        return next((kind for kind in _ANCHORS if kind in self._read), None)
+
+    def _read_tables(self) -> Faults:
+        faults = Faults()
+        for kind in SCHEMAS:
+            if kind not in SURFACES and (source := getattr(self.study.inputs, kind)):
+                with faults.caught(), step(f"Reading {kind}"):
+                    self._read[kind] = self._table(kind, source)
+        if self._anchor:
+            self._check_overlap(self._anchor, faults)
+        return faults
+
     @contextmanager
     def _input(self, kind: str, label: str, source: Source, box: Box | None) -> Iterator[Input]:
         """An input to read, while its files are hashed on another core."""
@@ -96,7 +108,7 @@ class Reader:
         one.notes.write(self.log)
 
     def _table(self, kind: str, source: Source) -> Any:
-        boundary, box = self.read.get("boundary"), None
+        boundary, box = self._read.get("boundary"), None
         if boundary is not None and kind in ("roads", "buildings"):
             box = overlap.extent(overlap.boxes(boundary, self.grid), self.grid, MARGIN_M)
         with self._input(kind, f"inputs.{kind}", source, box) as one:
@@ -118,8 +130,8 @@ class Reader:
             return table
 
     def _check_overlap(self, anchor: str, faults: Faults) -> None:
-        around = overlap.boxes(self.read[anchor], self.grid)
-        for kind, table in self.read.items():
+        around = overlap.boxes(self._read[anchor], self.grid)
+        for kind, table in self._read.items():
             if kind not in (anchor, "wind"):
                 # What is damaged must be in the study. What serves it may be near.
                 within = anchor == "boundary" and kind in _ANCHORS
@@ -128,14 +140,19 @@ class Reader:
                 with faults.caught(), one.named():
                     overlap.refuse_apart(one, rows, self._inputs[anchor], around, margin_m)
 
-    def _check_the_rest(self, anchor: str | None, faults: Faults) -> None:
-        """With no place known, only faults that need none are found."""
+    def _check_the_rest(self, faults: Faults) -> None:
+        """Ground and hazards round what could be read. With no place, their keys and files."""
         box: Box = (0, 0, 0, 0)
-        if anchor:
-            box = overlap.extent(overlap.boxes(self.read[anchor], self.grid), self.grid)
+        if anchor := self._anchor:
+            box = overlap.extent(overlap.boxes(self._read[anchor], self.grid), self.grid)
         for kind in SURFACES:
             with faults.caught():
                 self.surface(kind, box)
         for hazard in self.study.hazard:
             with faults.caught():
-                self.hazard(hazard, box)
+                read = self.hazard(hazard, box)
+                if anchor and hazards.is_empty(read.surface):
+                    faults.add(
+                        f"Hazard {hazard.name!r} ({read.origin}) covers none of [inputs.{anchor}]. "
+                        "Use a file for this place, or check its CRS."
+                    )

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from geo_risk._arrays import Bools
 from geo_risk.errors import InputError
 from geo_risk.inputs.raw import Raw, listing, named_column
 from geo_risk.inputs.vocabulary import Vocabulary, spelling
 from geo_risk.settings.sources import Scalar, Source
 
 
-def matches(column: pd.Series, wanted: list[Scalar], words: Vocabulary) -> np.ndarray:
+def matches(column: pd.Series, wanted: list[Scalar], words: Vocabulary) -> Bools:
     """Numbers match however they are stored, and any mark of yes matches any other."""
     spellings = {spelling(value) for value in wanted}
     if spellings & words.yes:
@@ -17,7 +18,8 @@ def matches(column: pd.Series, wanted: list[Scalar], words: Vocabulary) -> np.nd
     if any(value is False for value in wanted):
         spellings |= words.no
     index, values = pd.factorize(column.astype(str))
-    return np.array([*(spelling(value) in spellings for value in values), "" in spellings])[index]
+    found = [spelling(value) in spellings for value in [*values, ""]]
+    return np.asarray(np.array(found)[index])
 
 
 def keep_rows(raws: list[Raw], source: Source, words: Vocabulary) -> list[Raw]:

@@ -1,5 +1,6 @@
 """OpenStreetMap as XML, PBF or Overpass JSON: ways that people may walk, and buildings."""
 
+import re
 from array import array
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -102,6 +103,16 @@ def read(file: File, request: Request) -> Raw:
     return raw
 
 
+def kinds_in(file: File) -> list[str]:
+    """The kinds of input that a file seems to hold. A PBF extract has everything."""
+    if file.suffix == ".pbf":
+        return list(_KEYS)
+    data = file.read()
+    counts = {k: len(re.findall(rf"[\"']{key}[\"']".encode(), data)) for k, key in _KEYS.items()}
+    # A download of roads has a few that are also tagged as buildings.
+    return [kind for kind, found in counts.items() if found > sum(counts.values()) / 20]
+
+
 def _from_xml(file: File) -> Extract:
     extract = Extract()
     with file.open() as stream:
@@ -187,7 +198,7 @@ def _roads(extract: Extract, tags: list[Any], request: Request) -> Raw | None:
     barred = len(highways) - len(ways)
     request.notes.add("not_walkable", "default", _NOT_WALKABLE, barred, len(highways), unit=_WAYS)
     way, node, xy = extract.trace(ways)
-    placed = np.isfinite(xy).all(axis=1)
+    placed = np.isfinite(xy[:, 0] + xy[:, 1])
     cut = len(np.unique(way[~placed]))
     request.notes.add("missing_nodes", "warning", _MISSING_NODES, cut, len(ways), unit=_WAYS)
 
@@ -250,7 +261,7 @@ def _buildings(extract: Extract, tags: list[Any], request: Request) -> Raw | Non
         shapely.linearrings(xy[closed], indices=way[closed], out=shapes)
     line_of = dict(zip((one.id for one in ways), lines, strict=True))
     outlines = (shapely.union_all([line_of.get(way) for way in one.members]) for one in areas)
-    shapes = [*shapely.polygons(shapes[alone]), *map(shapely.build_area, outlines)]
+    polygons = [*shapely.polygons(shapes[alone]), *map(shapely.build_area, outlines)]
 
     singles = [one for one in ways if one.id not in rings]
     frame = _attributes(singles + areas, tags)
@@ -259,7 +270,7 @@ def _buildings(extract: Extract, tags: list[Any], request: Request) -> Raw | Non
         use=frame["building"],
         structure=frame["building:structure"],
     )
-    return Raw(gpd.GeoDataFrame(frame, geometry=shapes, crs="EPSG:4326"), "way", free_text=True)
+    return Raw(gpd.GeoDataFrame(frame, geometry=polygons, crs="EPSG:4326"), "way", free_text=True)
 
 
 def _attributes(found: list[Element], tags: list[Any]) -> pd.DataFrame:

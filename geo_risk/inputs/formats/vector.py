@@ -87,6 +87,12 @@ def _features(data: Path | bytes, request: Request, encoding: str | None) -> Raw
     return Raw(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), "feature")
 
 
+def layers_of(file: File) -> list[str]:
+    with file.on_disk() as path, warnings.catch_warnings(action="ignore"), suppress(*_UNREADABLE):
+        return [name for name, shape in pyogrio.list_layers(path) if shape]
+    return []
+
+
 def _layer(path: Path, request: Request) -> str | None:
     layers = {name: shape for name, shape in pyogrio.list_layers(path) if name != "layer_styles"}
     if (layer := request.source.layer) is not None:

@@ -1,0 +1,286 @@
+"""A commented study for the files in a folder, with the user's choices marked."""
+
+import glob
+import json
+import re
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geo_risk.assumptions import Assumptions
+from geo_risk.errors import InputError
+from geo_risk.inputs import geometry, hazards
+from geo_risk.inputs.raw import fold, listing
+from geo_risk.inputs.reader import Reader
+from geo_risk.inputs.schemas import SCHEMAS
+from geo_risk.inputs.survey import Found, lonlat_points, plain_columns, survey
+from geo_risk.inputs.where import matches
+from geo_risk.settings.sources import file_stem
+from geo_risk.study import load_study
+
+MARK = "DECIDE"
+# Files of these kinds are parts of one list. Of any other kind they are alternatives.
+_ADDED = ("population", "sources", "facilities", "fire_water", "ground")
+# One prefecture's or primary mesh's part of a J-SHIS map.
+_TILE = re.compile(r"-\d{4}(?=\.\w+$)")
+_BUILDING_TILES = "*_bldg_*.gml"
+_MUNICIPALITY = ("N03_007", "N03_004", "N03_003")
+
+
+@dataclass
+class Table:
+    """A table of the study, with the comments that go above each of its keys."""
+
+    header: str
+    keys: dict[str, Any]
+    comments: dict[str, list[str]] = field(default_factory=dict)
+    # Lines of TOML that follow it.
+    after: list[str] = field(default_factory=list)
+
+    def say(self, *lines: str, above: str = "") -> None:
+        self.comments.setdefault(above, []).extend(lines)
+
+    def decide(self, line: str, *more: str, above: str = "") -> None:
+        self.say(f"{MARK}: {line}", *more, above=above)
+
+    def lines(self) -> Iterator[str]:
+        yield self.header
+        for key, value in self.keys.items():
+            yield from map(_comment, self.comments.get(key, []))
+            yield f"{key} = {_toml(value)}"
+        yield from map(_comment, self.comments.get("", []))
+        yield from self.after
+
+
+@dataclass(frozen=True)
+class Draft:
+    text: str
+    found: list[Found]
+
+    @property
+    def decisions(self) -> list[tuple[int, str]]:
+        """Each marked choice, with the number of its line."""
+        return [
+            (self.text.count("\n", 0, found.start()) + 1, found[1].replace("\n#  ", ""))
+            for found in re.finditer(rf"^# {MARK}: (.*(\n#   .*)*)", self.text, re.MULTILINE)
+        ]
+
+
+def draft(folder: Path) -> Draft:
+    found = survey(folder)
+    if not any(one.kind for one in found):
+        raise InputError(
+            f"{folder}: it holds no file that is known as an input. Put your downloads in it.",
+            *(f"{one.name}: {one.reason}" for one in found[:10]),
+        )
+    placed = [one for one in found if one.kind not in (None, "boundary", "ground", "hazard")]
+    points = np.concatenate([np.empty(0, object), *map(lonlat_points, placed)])
+    mesh = _mesh(points, found)
+    inputs = {}
+    for kind in SCHEMAS:
+        if files := [one for one in found if one.kind == kind]:
+            inputs[kind] = _input(kind, files, points)
+    tables = [mesh, *_hazards([one for one in found if one.kind == "hazard"]), *inputs.values()]
+    for table in tables[1:]:
+        _mark_faults(folder, mesh, table)
+
+    lines = [
+        f"# Settle each line marked {MARK}, then give this file to `geo-risk check`.",
+        f"name = {_toml(folder.resolve().name or 'Study')}",
+        'language = "en"  # or "ja", for legends and the report',
+    ]
+    for table in tables:
+        lines += ["", *table.lines()]
+    if unused := [one for one in found if one.kind is None]:
+        lines += ["", *(_comment(f"Not used: {one.name}: {one.reason}") for one in unused)]
+    return Draft("\n".join(lines) + "\n", found)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        keys = (key if re.fullmatch(r"\w+", key, re.ASCII) else _toml(key) for key in value)
+        pairs = (f"{key} = {_toml(item)}" for key, item in zip(keys, value.values(), strict=True))
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list):
+        items = [_toml(item) for item in value]
+        return items[0] if len(items) == 1 else "[\n" + "".join(f"    {i},\n" for i in items) + "]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _comment(line: str) -> str:
+    """A long one goes on over lines that start with two more spaces."""
+    plain = re.sub(r"[\x00-\x1f\x7f]+", " ", line)
+    return "# " + "\n#   ".join(textwrap.wrap(plain, 96, break_long_words=False))
+
+
+def _mesh(points: Any, found: list[Found]) -> Table:
+    table = Table("[mesh]", {"size_m": 500})
+    table.say("250, 500 or 1000", above="size_m")
+    if not len(points):
+        points = next((p for one in found if len(p := lonlat_points(one))), points)
+    if len(points):
+        lon, lat = np.median(shapely.get_coordinates(points), axis=0)
+        if not geometry.in_japan(lon, lat):
+            zone = int((lon + 180) // 6) % 60 + 1
+            table.keys["crs"] = f"EPSG:{(32600 if lat >= 0 else 32700) + zone}"
+            table.say(
+                "The data is outside Japan, so cells are squares in its UTM zone.", above="crs"
+            )
+    return table
+
+
+def _hazards(files: list[Found]) -> list[Table]:
+    if not files:
+        table = Table("[[hazard]]", {"name": "uniform", "value": 6.0, "measure": "jma_intensity"})
+        table.decide(
+            "no hazard file was found. Set the shaking, which is the same everywhere.",
+            above="value",
+        )
+        return [table]
+    groups: dict[Any, list[Found]] = {}
+    for one in files:
+        # J-SHIS's API gives a file for each cell.
+        by_cell = one.format == "curves" or (one.raw is not None and len(one.raw.frame) == 1)
+        key = (one.format, *one.fields) if by_cell else (_TILE.sub("", one.name), one.layer)
+        groups.setdefault(key, []).append(one)
+    tables, taken = [], {"planning"}
+    for group in groups.values():
+        for table in _hazard(group):
+            stem = file_stem(table.keys["name"])[:50]
+            names = (stem + f"_{n}" * (n > 1) for n in count(1))
+            table.keys["name"] = next(name for name in names if name.casefold() not in taken)
+            taken.add(table.keys["name"].casefold())
+            tables.append(table)
+    return tables
+
+
+def _hazard(files: list[Found]) -> Iterator[Table]:
+    first = files[0]
+    keys = {"name": Path(_TILE.sub("", first.name)).stem, **_path(files)}
+    if not first.fields:
+        table = Table("[[hazard]]", keys)
+        if first.format == "raster":
+            table.keys["measure"] = "?"
+            table.decide(
+                "say what this raster holds: pgv, bedrock_pgv, jma_intensity or pga.",
+                'Add `unit` if it is not cm/s or cm/s2, as in unit = "m/s".',
+                above="measure",
+            )
+        yield table
+        return
+    # Of the fields for one rate, surface PGV needs no conversion, and intensity the least.
+    order = ["pgv", "jma_intensity", "pga", "bedrock_pgv"]
+    best: dict[float | None, str] = {}
+    for name in sorted(
+        first.fields, key=lambda one: order.index(str(hazards.meaning(one).measure))
+    ):
+        best.setdefault(hazards.meaning(name).annual_rate, name)
+    for rate, name in best.items():
+        table = Table("[[hazard]]", {**keys, "field": name})
+        if rate:
+            table.keys["name"] = fold(name)[:7]
+            table.say(f"Shaking exceeded once in {1 / rate:,.0f} years", above="field")
+        else:
+            table.keys["measure"] = hazards.meaning(name).measure
+        yield table
+
+
+def _path(files: list[Found]) -> dict[str, Any]:
+    names = [one.name for one in files]
+    # The tiles of a PLATEAU city are hundreds.
+    if len(names) > 3 and all(Path(name).match(_BUILDING_TILES) for name in names):
+        folders = {glob.escape(Path(name).parent.as_posix()) for name in names}
+        names = sorted(Path(one, _BUILDING_TILES).as_posix() for one in folders)
+    return {"path": names, **({"layer": files[0].layer} if files[0].layer else {})}
+
+
+def _input(kind: str, files: list[Found], points: Any) -> Table:
+    def merit(one: Found) -> tuple[bool, bool, int]:
+        """Footprints come before counts, and a file with a CRS before one without."""
+        drawn = one.format in ("citygml", "osm") or (
+            one.raw is not None and geometry.has_geometry(one.raw.frame)
+        )
+        return drawn, one.format != "osm", 0 if one.raw is None else len(one.raw.frame)
+
+    first = max(files, key=merit)
+    used = [first]
+    if first.format == "citygml":
+        used = [one for one in files if one.format == "citygml"]
+    elif kind in _ADDED and first.format != "raster" and not first.layer:
+        used = [one for one in files if one.format != "raster" and not one.layer]
+    table = Table(f"[inputs.{kind}]", _path(used))
+    if others := [one for one in files if not any(one is chosen for chosen in used)]:
+        named = listing(one.name + f" (layer {one.layer})" * bool(one.layer) for one in others)
+        table.decide(
+            f"this file gives {kind}, and so could {named}. Keep the right one.", above="path"
+        )
+    if first.raw is not None and kind == "boundary":
+        _choose_municipality(table, first.raw.frame, points)
+    if first.raw is not None and kind == "shelters":
+        columns = plain_columns()
+        if (flag := columns.find(first.raw, "fire_safe")) is not None:
+            safe = matches(first.raw.frame[flag], [True], columns.words)
+            if safe.any() and not safe.all():
+                table.keys["where"] = {str(flag): True}
+                kept = f"{safe.sum():,} of {len(safe):,}"
+                table.decide(
+                    f"this keeps the {kept} shelters marked safe from a large fire.", above="where"
+                )
+            elif not safe.any():
+                table.decide(
+                    "no shelter is marked safe from a large fire, so all are used. Check them."
+                )
+    return table
+
+
+def _choose_municipality(table: Table, areas: gpd.GeoDataFrame, points: Any) -> None:
+    """A national N03 file holds a prefecture. The other files show which city is meant."""
+    if "N03_007" not in areas or areas["N03_007"].nunique() < 2:
+        return
+    shapes = shapely.make_valid(
+        (areas.to_crs("EPSG:4326") if areas.crs else areas).geometry.to_numpy()
+    )
+    held = areas.iloc[shapely.STRtree(points).query(shapes, predicate="intersects")[0]]
+    names = areas.dropna(subset="N03_007").drop_duplicates("N03_007").fillna("")
+    parts = names.filter(items=["N03_003", "N03_004", "N03_005"]).astype(str).sum(axis=1)
+    codes = dict(zip(names["N03_007"].astype(str), parts, strict=True))
+    options = [f"{code} {name}" for code, name in codes.items()]
+    listed = [", ".join(options[n : n + 5]) for n in range(0, min(len(options), 200), 5)]
+    for column in _MUNICIPALITY:
+        counts = held[column].replace("", np.nan).value_counts() if column in held else []
+        if len(counts) and counts.iloc[0] >= 0.9 * len(held):
+            value = str(counts.index[0])
+            table.keys["where"] = {column: value}
+            table.decide(
+                f"the other files lie in {codes.get(value, value)}, so that is the study's area.",
+                "For another, give N03_007 one code or a list of them:",
+                *listed,
+                above="where",
+            )
+            return
+    example = f"where = {_toml({'N03_007': next(iter(codes))})}"
+    table.decide(f"all {len(codes)} municipalities are used. To choose one, add {example}", *listed)
+
+
+def _mark_faults(folder: Path, mesh: Table, table: Table) -> None:
+    """Read a table as drafted, and mark what stops it, with the lines that would mend it."""
+    kind, paths = table.header.strip("[]").removeprefix("inputs."), table.keys.get("path", [])
+    if kind == "buildings" and all(re.search(r"_bldg_|citygml|\.pbf$", path) for path in paths):
+        return  # slow to read, and standard throughout
+    keys = {key: "pgv" if value == "?" else value for key, value in table.keys.items()}
+    hazard = keys if kind == "hazard" else {"name": "trial", "value": 50, "measure": "pgv"}
+    inputs = {} if kind == "hazard" else {kind: keys}
+    study = load_study({"hazard": [hazard], "mesh": mesh.keys, "inputs": inputs})
+    study._folder = folder
+    for fault in Reader(study, Assumptions()).faults():
+        cause, *lines = re.sub(r"^.*?\[(inputs|hazard)\..*?\]: ", "", fault).split("\n    ")
+        table.decide(cause.replace("add these lines to the study", "finish the lines below"))
+        if lines and lines[0] not in table.after:
+            table.after += lines

@@ -8,10 +8,22 @@ import shapely
 
 from geo_risk._arrays import Bools, Floats, Ints, Shapes
 from geo_risk.assumptions import BUILDINGS, Assumptions, Reach
-from geo_risk.mesh._cells import Cells
+from geo_risk.mesh._cells import Cells, ratio
 from geo_risk.mesh._earth import reproject
 from geo_risk.settings.buildings import BuildingRules
 from geo_risk.text import Text
+
+# Uses that are mostly not of wood. Any other word says nothing of the structure.
+_OTHER_USES = [
+    "apartment",
+    "hospital",
+    "hotel",
+    "office",
+    "restaurant",
+    "school",
+    "shop",
+    "theater",
+]
 
 
 @dataclass(frozen=True)
@@ -45,29 +57,21 @@ def complete(
     bounds = shapely.bounds(shapes)
     footprint_m2 = shapely.area(shapes)
 
-    def estimated(column: str, text: Text, *keys: str) -> Bools:
-        missing = np.asarray(footprints[column].isna())
-        reach = Reach(int(missing.sum()), len(missing), BUILDINGS)
-        log.add(f"buildings.{column}", "estimate", text, reach)
-        log.defaults(rules, *keys, reach=reach)
-        return missing
-
     floor_m2 = footprints["floor_area_m2"].to_numpy(float)
     storeys = footprints["storeys"].to_numpy(float)
-    estimated("storeys", _STOREYS, "storey_height_m", "storeys")
-    for guess in (
-        floor_m2 / footprint_m2,
-        footprints["height_m"].to_numpy(float) / rules.storey_height_m,
-        rules.storeys,
+    log.add("buildings.storeys", "estimate", _STOREYS, _reach(np.isnan(storeys)))
+    for guess, keys in (
+        (ratio(floor_m2, footprint_m2), []),
+        (footprints["height_m"].to_numpy(float) / rules.storey_height_m, ["storey_height_m"]),
+        (np.full(len(storeys), rules.storeys), ["storeys"]),
     ):
-        storeys = np.where(np.isnan(storeys), np.maximum(np.round(guess), 1), storeys)
+        used = np.isnan(storeys) & ~np.isnan(guess)
+        log.defaults(rules, *keys, reach=_reach(used))
+        storeys = np.where(used, np.maximum(np.round(guess), 1), storeys)
 
-    floor_m2 = np.where(estimated("floor_area_m2", _FLOOR), footprint_m2 * storeys, floor_m2)
-    wooden = np.where(
-        estimated("structure", _STRUCTURE, "wooden_max_storeys", "wooden_max_footprint_m2"),
-        (storeys <= rules.wooden_max_storeys) & (footprint_m2 <= rules.wooden_max_footprint_m2),
-        footprints["structure"] == "wood",
-    )
+    log.add("buildings.floor_area_m2", "estimate", _FLOOR, _reach(np.isnan(floor_m2)))
+    floor_m2 = np.where(np.isnan(floor_m2), footprint_m2 * storeys, floor_m2)
+    wooden = _wooden(footprints, footprint_m2, storeys, rules, log)
     return Buildings(
         shapes=shapes,
         xy_m=(bounds[:, :2] + bounds[:, 2:]) / 2,
@@ -79,6 +83,39 @@ def complete(
     )
 
 
+def _wooden(
+    footprints: gpd.GeoDataFrame,
+    footprint_m2: Floats,
+    storeys: Floats,
+    rules: BuildingRules,
+    log: Assumptions,
+) -> Bools:
+    """As stated, or else if the building is low, and small for its use."""
+    missing = np.asarray(footprints["structure"].isna())
+    dwelling, other = (np.asarray(footprints["use"].isin(u)) for u in (["dwelling"], _OTHER_USES))
+    largest_m2 = np.zeros(len(missing))
+    for key, used in (
+        ("wooden_max_dwelling_m2", dwelling),
+        ("wooden_max_other_use_m2", other),
+        ("wooden_max_footprint_m2", ~dwelling & ~other),
+    ):
+        largest_m2[used] = getattr(rules, key)
+        log.defaults(rules, key, reach=_reach(missing & used))
+    small = (rules.wooden_min_footprint_m2 <= footprint_m2) & (footprint_m2 <= largest_m2)
+    guess = small & (storeys <= rules.wooden_max_storeys)
+
+    log.defaults(rules, "wooden_max_storeys", "wooden_min_footprint_m2", reach=_reach(missing))
+    if missing.sum() > len(missing) / 2:
+        log.add("buildings.structure", "warning", _NO_STRUCTURE, _reach(missing))
+    else:
+        log.add("buildings.structure", "estimate", _STRUCTURE, _reach(missing))
+    return np.where(missing, guess, footprints["structure"].isin(["wood"]))
+
+
+def _reach(touched: Bools) -> Reach:
+    return Reach(int(touched.sum()), len(touched), BUILDINGS)
+
+
 _STOREYS = Text(
     "Missing storeys come from floor area, else from height, else are a default.",
     "階数が不明な建物は、延べ床面積、高さ、既定値の順で推定した。",
@@ -88,6 +125,12 @@ _FLOOR = Text(
     "延べ床面積が不明な建物は、建築面積×階数とした。",
 )
 _STRUCTURE = Text(
-    "A building of unknown structure is taken as wooden if it is low and small.",
-    "構造が不明な建物は、低層で小規模なら木造とみなした。",
+    "A building of unknown structure is taken as wooden if it is low, and small for its use.",
+    "構造が不明な建物は、低層で用途に照らして小規模なら木造とみなした。",
+)
+_NO_STRUCTURE = Text(
+    "Most or all buildings have no stated structure, so the fire results rest on a guess: low, "
+    "small buildings are wooden. In Osaka that is wrong for one building in four.",
+    "大半またはすべての建物で構造が不明なため、火災の結果は「低層で小規模なら木造」という推定に"
+    "基づく。大阪での検証では4棟に1棟が誤りだった。",
 )

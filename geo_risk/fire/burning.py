@@ -122,9 +122,7 @@ def _over_wind(
                 start, stop, width = stretches[k], stretches[k + 1], nodes[k + 1] - nodes[k]
                 if low > limit or high > limit:
                     jump = nodes[k] + width * np.log(limit / low) / np.log(high / low)
-                    split = start
-                    while split < stop and speeds[split] <= jump:
-                        split += 1
+                    split = start + np.searchsorted(speeds[start:stop], jump, side="right")
                     start, stop = (split, stop) if low > limit else (start, split)
                 chance = above[start, 0] - above[stop, 0]
                 along = (above[start, 1] - above[stop, 1] - chance * nodes[k]) / width
@@ -164,6 +162,8 @@ def _burnt_share(
             plot = start + own
             for state in range(2):
                 exposure[own, state] = 0
+                if dry_chance[plot] == (0 if state == DRY else 1):
+                    continue
                 for k in range(len(flow)):
                     count, held = houses[plot, state, k], held_exposure[plot, flow[k]]
                     exposure[own, state] += count * held

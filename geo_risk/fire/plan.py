@@ -26,6 +26,13 @@ from geo_risk.text import Text
 _CURVE_ROWS = 500
 
 
+def hazard_points(town: Town) -> int:
+    """Zones of counts are much alike, so their fires escape at nearly one shaking, and it takes
+    many levels to find that step. A city's clusters differ enough to smooth it out.
+    """
+    return int(np.clip(150_000 // max(len(town.stock.zone), 1), 16, 128))
+
+
 @dataclass(frozen=True)
 class _Choice:
     # For each cell.
@@ -63,7 +70,7 @@ class Planner:
         self.quakes: list[tuple[float, Quake]] = []
         self.known = ~stock.unknown
         share = np.zeros((len(self.numbers), len(stock.reachable_m2)))
-        levels = year.levels(settings.hazard_points)
+        levels = year.levels(settings.hazard_points or hazard_points(town))
         with step("Yearly fire risk", len(levels)) as advance:
             for times, pgv in levels:
                 outage = outage_at(pgv) if fire.hydrants == "modelled" else None

@@ -195,9 +195,8 @@ class _Search:
         before = self._gains(houses)
         self.in_reach[houses] += count
         around = self.served_by[houses]
-        others, which = np.unique(around.indices, return_inverse=True)
         for gain, change in zip(self.gain, (self._gains(houses) - before).T, strict=True):
-            gain[others] += np.bincount(which, np.repeat(change, np.diff(around.indptr)))
+            np.add.at(gain, around.indices, np.repeat(change, np.diff(around.indptr)))
 
 
 def _row(matrix: sparse.csr_array, row: int) -> Ints:

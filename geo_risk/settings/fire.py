@@ -114,12 +114,12 @@ class Cisterns(Section):
         "Yearly hazard from the study's rates or curve, or from Kuroda's curves for Osaka",
         "年あたりの地震動。study は設定した地震動やハザードカーブ、osaka は Kuroda の大阪の曲線",
     )
-    hazard_points: int = setting(
-        16,
-        "Levels of shaking that stand for the hazard curve; double it to check convergence",
-        "ハザードカーブを代表する揺れの点数（2倍にすると収束を確認できる）",
+    hazard_points: int | None = setting(
+        None,
+        "Levels of shaking that stand for the hazard curve: 128 in a small study, down to 16",
+        "ハザードカーブを代表する揺れの点数（指定がなければ規模に応じて128〜16）",
         ge=4,
-        le=256,
+        le=512,
     )
 
     @model_validator(mode="after")

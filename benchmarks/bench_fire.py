@@ -1,0 +1,98 @@
+"""Fire clusters against buffer and union, and the fire stage at scale."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from benchmarks.harness import Row, large_city, measure
+from geo_risk.assumptions import Assumptions
+from geo_risk.fire import FireStage
+from geo_risk.fire.clusters import find_clusters
+from geo_risk.handoff import Outage
+from geo_risk.mesh import JisMesh
+from geo_risk.pipeline import Site
+from geo_risk.study import load_study
+from tools.invent_city.town import Town, large
+
+# Pipes and roads would only lengthen the setup.
+_NOT_FIRE = dict.fromkeys(["pipes", "sources", "facilities", "roads", "shelters"])
+
+
+def _footprints():
+    buildings = Town(large(), np.random.default_rng(1)).buildings()
+    return buildings.geometry.to_numpy(), np.where(buildings["storeys"] > 1, 5.0, 3.0)
+
+
+def _clusters():
+    shapes, reach_m = _footprints()
+    find_clusters(shapes[:10], reach_m[:10])
+    return lambda: find_clusters(shapes, reach_m)
+
+
+def _buffer_and_union():
+    shapes, reach_m = _footprints()
+
+    def work():
+        # Four segments to a quarter circle, where shapely's default is a slower eight.
+        merged = shapely.get_parts(shapely.union_all(shapely.buffer(shapes, reach_m, quad_segs=4)))
+        part, shape = shapely.STRtree(shapely.centroid(shapes)).query(merged, "contains")
+        return part[np.argsort(shape)]
+
+    return work
+
+
+def bench_clusters():
+    ours, theirs = measure(_clusters, repeats=3), measure(_buffer_and_union)
+    # A buffer's corners are chords, so it misses a few reaches that barely touch. It may split one
+    # of our clusters, but never join two.
+    pairs = len(np.unique(np.column_stack([ours.answer, theirs.answer]), axis=0))
+    assert pairs == theirs.answer.max() + 1
+    assert pairs < 1.05 * (ours.answer.max() + 1)
+    yield Row(
+        f"Fire clusters of {len(ours.answer):,} footprints",
+        "shapely buffer and union_all",
+        ours,
+        theirs,
+        "20 times faster",
+        theirs.seconds >= 20 * ours.seconds,
+    )
+
+
+def _stage(site):
+    shaking = next(iter(site.shaking.values()))
+    outage = Outage(np.full(len(shaking.pgv_cm_s), 0.5))
+
+    def work():
+        stage = FireStage(site.city, site.ground, site.study, Assumptions())
+        return stage.assess(shaking, outage, Assumptions())[0].summary["fire"]
+
+    return work
+
+
+def _footprint_stage(scale):
+    return _stage(Site(load_study(large_city(scale), _NOT_FIRE)))
+
+
+def _count_stage(cells):
+    row, col = np.divmod(np.arange(cells), 1000)
+    codes = JisMesh(500).codes_at(135 + (col + 0.5) / 160, 34 + (row + 0.5) / 240)
+    houses = np.random.default_rng(1).gamma(2, 150, cells).round() + 1
+    study = {"hazard": [{"name": "h", "value": 6.0, "measure": "jma_intensity"}]}
+    counts = pd.DataFrame({"mesh_code": codes, "wooden_houses": houses})
+    return _stage(Site(load_study(study, {"buildings": counts})))
+
+
+def _tenfold(work, job, small, large):
+    tenth, whole = (measure(job, size, repeats=3) for size in (small, large))
+    for figure in ("wooden_houses", "ignitions"):
+        assert 8 < whole.answer[figure] / tenth.answer[figure] < 12
+    met = whole.seconds <= 12 * tenth.seconds and whole.peak_gb < 8
+    return Row(work, "a tenth of it", whole, tenth, "at most 12 times the time", met)
+
+
+def bench_footprints_tenfold():
+    yield _tenfold("Fire stage, 500,000 footprints", _footprint_stage, 0.1, 1)
+
+
+def bench_counts_tenfold():
+    yield _tenfold("Fire stage, counts in 500,000 cells", _count_stage, 50_000, 500_000)

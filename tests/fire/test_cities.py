@@ -1,0 +1,119 @@
+"""The paper's Osaka, the sample city, and real cities."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import geo_risk
+from geo_risk.assumptions import Assumptions
+from geo_risk.fire import FireStage
+from geo_risk.fire.plan import hazard_points
+from geo_risk.handoff import Outage
+from geo_risk.pipeline import Site
+from geo_risk.study import load_study
+from geo_risk.water import WaterStage
+from pipelines import kuroda_table6
+from tests.fire.towns import assumed
+from tests.helpers import SAMPLE, real, reference
+
+
+@pytest.fixture(scope="module")
+def table6():
+    return kuroda_table6.table6()
+
+
+def test_table_6_is_within_one_cistern_and_a_factor_of_two(table6):
+    paper = reference("cisterns_osaka")
+    np.testing.assert_array_equal(kuroda_table6.PAPER, paper)
+    assert (table6["cisterns_per_zone"] - paper["cisterns_per_zone"]).abs().max() <= 1
+    assert (table6["total_1e8_yen"] / paper["total_1e8_yen"]).between(0.5, 2).all()
+
+
+def test_table_6_shows_both_of_the_papers_findings(table6):
+    cisterns = table6["cisterns_per_zone"].to_numpy().reshape(3, 3)
+    # From 6 to 8 per cent, and from 100,000 to 300,000 yen.
+    assert (np.ptp(cisterns, axis=1) < 0.1 * cisterns.mean(1)).all()
+    assert (np.diff(cisterns, axis=0) > 0).all()
+    assert (cisterns[2] / cisterns[0] < 1.75).all()
+
+
+def test_a_fire_that_can_reach_more_calls_for_more_cisterns():
+    table = kuroda_table6.by_spread_area(0.025, 0.1)
+    assert (table.diff().dropna() > 0).all(axis=None)
+
+
+def test_the_invented_zones_match_table_4():
+    zones = pd.read_csv(kuroda_table6.ZONES, index_col=0)
+    pd.testing.assert_frame_equal(zones, kuroda_table6.invent_zones(), check_index_type=False)
+    assert zones["wooden_houses"].agg(["size", "mean", "std"]).tolist() == pytest.approx(
+        [671, 1012.3, 716.3], rel=0.005
+    )
+
+
+@pytest.mark.parametrize("path", [SAMPLE, kuroda_table6.STUDY], ids=["sample", "osaka"])
+def test_doubling_the_points_of_both_integrals_moves_loss_by_under_one_per_cent(path):
+    site = Site(
+        load_study(
+            path, {"roads": None, "sources": None, "facilities": None}, {"cisterns": {"budget": 0}}
+        )
+    )
+    city, study, log = site.city, site.study, Assumptions()
+    water, found = WaterStage(city, site.ground, study, log), []
+    usual = hazard_points(FireStage(city, site.ground, study, log).town)
+    for times in (1, 2):
+        fire = study.fire.model_copy(update={"wind_points": times * study.fire.wind_points})
+        points = times * usual
+        cisterns = study.cisterns.model_copy(update={"hazard_points": points})
+        finer = study.model_copy(update={"fire": fire, "cisterns": cisterns})
+        stage = FireStage(city, site.ground, finer, log)
+        figures = list(stage.plan(site.year, water.outage, log)[0].layers[-2].frame["risk"])
+        for shaking in site.shaking.values():
+            for dry in (0.0, 1.0):
+                outage = Outage(np.full(len(shaking.pgv_cm_s), dry))
+                figures.append(stage.loss(shaking.pgv_cm_s, outage).sum())
+        found.append(figures)
+    assert found[0] != found[1]
+    np.testing.assert_allclose(*found, rtol=0.01)
+
+
+def fire_of(name):
+    results = geo_risk.run(real(name), inputs={"shelters": None})
+    (hazard,) = results
+    return results, results[hazard], results.summary["hazards"][hazard]["fire"]
+
+
+def test_takamatsu():
+    results, layers, fire = fire_of("takamatsu.toml")
+    assert fire["ignitions"] == pytest.approx(23.09, rel=0.005)
+    losses = [fire[name] for name in ("loss", "loss_hydrants_intact", "loss_hydrants_dry")]
+    assert np.divide(losses, 200_000) == pytest.approx([180_100, 145_700, 299_400], rel=0.02)
+    without = layers["shaking"].loc[layers["shaking"]["pgv_cm_s"].isna(), "mesh_code"]
+    assert len(without) == 310
+    cells = layers["fire_loss"]
+    assert cells["loss"].isna().any()
+    assert cells["loss"].isna().equals(cells["mesh_code"].isin(without))
+    assert assumed(results)["fire.households"]["kind"] == "warning"
+
+
+def test_yaizu():
+    results, _, fire = fire_of("yaizu.toml")
+    assert results.summary["cells"] == 337
+    assert fire["burnt_floor_m2"] == pytest.approx(108_100, rel=0.02)
+    assert assumed(results)["fire.capacity_unknown"]["touched"] == 92
+
+
+def test_osaka():
+    results, _, _ = fire_of("osaka.toml")
+    assert (results.summary["cells"], results.summary["population"]) == (984, 2_864_747)
+    plan = results.summary["planning"]["cisterns"]
+    assert abs(plan["uniform_per_cell"] - 3.9) < 1.5
+    assert plan["cost"] + plan["risk_after"] < plan["uniform_total"] < plan["risk_before"]
+
+
+def test_osaka_from_plateau():
+    results, layers, fire = fire_of("osaka_plateau.toml")
+    structure = assumed(results)["buildings.structure"]
+    assert structure["of"] == 1629
+    assert 805 <= fire["wooden_houses"] <= 805 + structure["touched"]
+    assert layers["fire_clusters"]["burnt_floor_m2"].sum() == pytest.approx(fire["burnt_floor_m2"])
+    assert layers["fire_clusters"].is_valid.all()

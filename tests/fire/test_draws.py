@@ -1,0 +1,73 @@
+import pickle
+
+import numpy as np
+import pytest
+
+from geo_risk.assumptions import Assumptions
+from geo_risk.handoff import Outage, Shaking
+from tests.fire import towns
+from tests.fire.towns import counts, houses, street, water, yearly
+
+WATER = water([(200, 150), (420, 100), (640, 100)], ["cistern", "natural", "cistern"], 100)
+MAPPED = houses(street(20, 20, 70, 30) + street(1100, 20, 20, 20) + street(20, 420, 40, pitch_m=30))
+TOWNS = {
+    "footprints": ({"buildings": MAPPED, "fire_water": WATER}, {}),
+    "counts": ({"buildings": counts(2500, 900, 300), "fire_water": WATER}, {}),
+    "beyond the cell": ({"buildings": counts(900, 400, 200)}, {"spread_area_km2": 0.8}),
+    "all held": ({"buildings": MAPPED}, {"hydrants": "intact", "wind_speed_m_s": 1}),
+}
+
+
+@pytest.mark.parametrize(("inputs", "fire"), TOWNS.values(), ids=TOWNS)
+def test_means_agree_with_the_expected_loss(inputs, fire):
+    stage, site = towns.stage(inputs, fire=fire)
+    cells, rng, draws = site.city.cells, np.random.default_rng(1), 3000
+    pgv, share = rng.uniform([[60], [0.1]], [[90], [0.9]], (2, len(cells.fine)))
+    simulate = stage.simulator()
+    events = [simulate(pgv, rng.random(len(pgv)) < share, rng) for _ in range(draws)]
+    shaking = Shaking("h", pgv, None, False)
+    expected = stage.assess(shaking, Outage(share), Assumptions())[0].layers[0].frame
+    np.testing.assert_allclose(stage.loss(pgv, Outage(share)), expected["loss"])
+
+    fires = np.array([cells.total(event.ignitions) for event in events])
+    burnt = np.array([cells.total(event.burnt_m2) for event in events])
+    assert (burnt <= expected["wooden_floor_m2"].to_numpy() * (1 + 1e-9)).all()
+    for drawn, mean in (
+        (fires, expected["ignitions"]),
+        (burnt, expected["burnt_floor_m2"]),
+        (burnt.sum(1), expected["burnt_floor_m2"].sum()),
+    ):
+        error = drawn.std(0) / draws**0.5
+        assert np.all(np.abs(drawn.mean(0) - mean) < 4 * error)
+        assert np.all(error < 0.15 * mean)
+
+
+@pytest.mark.parametrize("name", ["footprints", "counts"])
+def test_the_same_fires_start_whatever_the_water_and_the_plan_gives_its_risk(name):
+    stage, site = towns.stage(TOWNS[name][0], hazard=yearly(70), cisterns={"budget": 60e6})
+    pgv = site.shaking["h"].pgv_cm_s
+    dry = np.ones(len(pgv), bool)
+    found, plan = stage.plan(site.year, lambda _: Outage(dry * 1.0), Assumptions())
+    assert plan.cost == found.summary["cisterns"]["cost"] > 0
+    today, planned = stage.simulator(), pickle.loads(pickle.dumps(stage.simulator(plan)))
+    after = []
+    for seed in range(1000):
+        worst, *better = (
+            simulate(pgv, state, np.random.default_rng(seed))
+            for simulate, state in ((today, dry), (today, ~dry), (planned, dry))
+        )
+        for event in better:
+            assert event.wind_m_s == worst.wind_m_s
+            assert (event.ignitions == worst.ignitions).all()
+            assert event.burnt_m2.sum() <= worst.burnt_m2.sum() * (1 + 1e-9)
+        after.append(event.burnt_m2.sum() * 200_000 * 0.01 * (1 - 1.07**-25) / 0.07)
+    error = np.std(after) / len(after) ** 0.5
+    assert abs(np.mean(after) - found.summary["cisterns"]["risk_after"]) < 4 * error
+
+
+def test_houses_without_hazard_are_unknown_and_a_calm_event_burns_nothing():
+    stage, _ = towns.stage({"buildings": counts(900, 900)})
+    pgv = np.repeat([5.0, np.nan], 4)
+    event = stage.simulator()(pgv, np.ones(8, bool), np.random.default_rng(0))
+    for values in (event.ignitions, event.burnt_m2):
+        np.testing.assert_array_equal(values, np.repeat([0, np.nan], 4))

@@ -24,7 +24,7 @@ class Size:
     looped: float
 
 
-SAMPLE = Size(8000, 6000, 125, 52_000, 0.6)
+SAMPLE = Size(8000, 6000, 125, 52_000, 0.25)
 
 
 def large(scale: float = 1) -> Size:

@@ -4,6 +4,9 @@ import pandas as pd
 import pytest
 
 import geo_risk
+from geo_risk.events.tally import MEASURES
+from geo_risk.pipeline import Chain
+from geo_risk.study import load_study
 from tests.helpers import SAMPLE
 
 COUNT = 3000
@@ -110,20 +113,29 @@ def test_an_event_is_replayed_as_it_was(sample, cli, tmp_path):
 
 def test_plans_are_compared_on_the_same_events(sample):
     plans = sample["fault"]["event_plans"].set_index("plan")
-    total = sample.summary["hazards"]["fault"]["events"]["total_loss"]
     assert plans.index.tolist() == ["retrofit", "cisterns", "both"]
     assert plans.loc["cisterns", "repair_cost_avoided"] == 0
     assert plans.loc["retrofit", "fire_loss_avoided"] > 0
     assert plans.loc["both", "loss_avoided"] >= plans["loss_avoided"].max()
     assert plans.loc["both", "cost"] == plans["cost"].iloc[:2].sum()
-    # Two separate samples would differ with 1.4 times the error of one.
-    assert (plans["loss_avoided_se"] < 0.5 * total["mean_se"]).all()
+
+
+def test_with_common_luck_no_plan_makes_any_event_worse():
+    plans = {"retrofit": {"budget": 3e8}, "cisterns": {"hazard": "osaka", "budget": 1e8}}
+    chain = Chain(load_study(SAMPLE, settings=settings({}, **plans)))
+    rows = chain.simulation(chain.assess("h"), chain.plan()).tally(range(1, 201)).rows
+    change = dict(zip(MEASURES, (rows[:, 1:] - rows[:, :1]).T, strict=True))
+    assert not change["ignitions"].any()
+    for measure in ("repair_cost", "people_without_water", "fire_loss"):
+        assert change[measure].min() < 0
+        assert change[measure].max() <= 1e-6
 
 
 def test_cells_without_hazard_stay_null():
     table = pd.read_csv(SAMPLE.parent / fault()[0]["path"], comment="#", names=["CODE", "BV", "SI"])
-    results = run({"count": 20}, hazard=fault(table.iloc[: len(table) // 2]))
-    cells = results["h"]["events"].merge(results["h"]["shaking"], on="mesh_code")
-    assert 0 < cells["pgv_cm_s"].isna().mean() < 1
-    assert cells["burn_probability"].isna().equals(cells["pgv_cm_s"].isna())
+    results = run({"count": 20}, hazard=fault(table.iloc[len(table) // 4 :]))
+    cells = results["h"]["events"].merge(results["h"]["fire_loss"], on="mesh_code")
+    cells = cells[cells["wooden_houses"] > 0]
+    assert 0 < cells["loss"].isna().mean() < 1
+    assert cells["burn_probability"].isna().equals(cells["loss"].isna())
     assert results["h"]["event_table"]["total_loss"].notna().all()

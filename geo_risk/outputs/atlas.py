@@ -30,10 +30,10 @@ SHELTERS = LayerSpec(
 # In the order of drawing.
 LANDMARKS = {
     ROADS.name: Swatch("", "#57606a", weight=0.0, opacity=0.28),
-    BOUNDARY.name: Swatch("", INK, weight=0.5),
+    BOUNDARY.name: Swatch("", INK, weight=0.4, cased=True),
     SOURCES.name: Swatch("", "#ffffff", weight=0.1, marker="square"),
     FACILITIES.name: Swatch("", "#e8453c", weight=0.1, marker="diamond"),
-    SHELTERS.name: Swatch("", "#19b37d", weight=0.3, marker="triangle"),
+    SHELTERS.name: Swatch("", "#19b37d", weight=0.1, marker="triangle"),
 }
 # More roads than this would hide the colours under them.
 MAX_ROADS = 30_000
@@ -118,7 +118,7 @@ def dimensions(layer: Layer) -> list[int]:
 
 def _landmarks(context: Mapping[str, pd.DataFrame | None], box: Box, crs: str) -> list[Layer]:
     west, south, east, north = box
-    margin = max(east - west, north - south) / 4
+    margin = max(east - west, north - south) / 8
     near = (west - margin, south - margin, east + margin, north + margin)
     layers = []
     for spec in (ROADS, BOUNDARY, SOURCES, FACILITIES, SHELTERS):

@@ -21,6 +21,7 @@ Marker = Literal["circle", "square", "triangle", "diamond"]
 Limits = Mapping[str, list[float]]
 ABOVE_ZERO = 1e-300
 
+CASING_MM = 0.35
 INK = "#22272e"
 GREY = "#d4d4d4"
 HATCH = "#7a7a7a"
@@ -70,6 +71,8 @@ class Swatch:
     word: str | None = None
     marker: Marker = "circle"
     opacity: float = 1.0
+    # A line with a white edge, which shows on the darkest cell too.
+    cased: bool = False
     no_data: bool = False
 
     @property
@@ -178,7 +181,7 @@ def legend_of(spec: LayerSpec, limits: Limits, say: Wording) -> Legend:
         return Legend(title, view.column, (*swatches, no_data))
     if isinstance(view, Categorised):
         swatches = [
-            Swatch(say(label), DISTINCT[i % len(DISTINCT)], 0.8, word=word)
+            Swatch(say(label), DISTINCT[i % len(DISTINCT)], 1.0, word=word)
             for i, (word, label) in enumerate(view.categories.items())
         ]
         other = Swatch(say(_OTHER), HATCH)
@@ -196,12 +199,20 @@ def _graduated(spec: LayerSpec, view: Graduated, limits: list[float], say: Wordi
         share = view.scale == "probability" or is_share(view.column, spec.columns[view.column])
         labels = _labels(limits, say, share=share)
     weights = np.linspace(0, 1, len(labels))[:: 1 if view.worse == "high" else -1]
-    # The palest tints, which suit a cell, are lost on a hairline.
-    start = {"cell": 0.0, "point": 0.0, "polygon": 0.18}.get(spec.shape, 0.28)
+    # Routes lie over streets, and must be bolder than they are.
+    least = 0.55 if spec.shape == "line" and view.ramp == "escape" else 0.0
+    # The palest tint must differ from blank paper, and the smaller the mark the more so.
+    start = {"cell": 0.05, "point": 0.05, "polygon": 0.18}.get(spec.shape, 0.3)
     return [
-        Swatch(label, shade(view.ramp, start + (1 - start) * weight), float(weight), low, high)
+        Swatch(
+            label,
+            shade(view.ramp, start + (1 - start) * weight),
+            least + (1 - least) * weight,
+            low,
+            high,
+        )
         for label, weight, (low, high) in zip(
-            labels, weights, pairwise([-math.inf, *limits, math.inf]), strict=True
+            labels, weights.tolist(), pairwise([-math.inf, *limits, math.inf]), strict=True
         )
     ]
 

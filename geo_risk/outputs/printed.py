@@ -29,7 +29,7 @@ from geo_risk.errors import InputError, OutputError
 from geo_risk.layers import Layer
 from geo_risk.mesh._earth import local_plane, reproject, reproject_xy
 from geo_risk.outputs.atlas import dimensions
-from geo_risk.outputs.legend import HATCH, INK, Legend, Swatch
+from geo_risk.outputs.legend import CASING_MM, HATCH, INK, Legend, Swatch
 from geo_risk.outputs.outlines import outlines
 from geo_risk.outputs.sheet import Sheet
 from geo_risk.outputs.styles import MAX_OUTLINED_CELLS
@@ -177,11 +177,14 @@ def _look(layer: Layer, swatch: Swatch, dimension: int) -> dict[str, Any]:
             "markeredgewidth": 0.5,
         }
     if dimension == 1:
+        width = (swatch.line_mm + CASING_MM) * _POINTS_PER_MM
+        casing = withStroke(linewidth=width, foreground="white", alpha=0.7)
         return {
             "color": HATCH if swatch.no_data else swatch.colour,
             "linestyle": ":" if swatch.no_data else "-",
             "linewidth": swatch.line_mm * _POINTS_PER_MM,
             "alpha": swatch.opacity,
+            "path_effects": [casing] if swatch.cased else [],
         }
     outlined = layer.spec.shape == "cell" and len(layer.frame) <= MAX_OUTLINED_CELLS
     look = {
@@ -230,14 +233,15 @@ def _draw_scale(axes: Axes, m_per_mm: float, stretch: float) -> None:
     length_m = max(step * decade for step in (1, 2, 4) if step * decade <= most_m)
     x, y = axes.get_xlim()[0] + 7 * m_per_mm, axes.get_ylim()[0] + 4 * m_per_mm
     quarter = length_m * stretch / 4
+    corner, backing = (x - 6 * m_per_mm, y - 3 * m_per_mm), 4 * quarter + 14 * m_per_mm
+    axes.add_artist(Rectangle(corner, backing, 9.5 * m_per_mm, color="white", zorder=9))
     for i in range(4):
         look: Any = {"facecolor": "white" if i % 2 else INK, "edgecolor": INK, "linewidth": 0.5}
         axes.add_artist(Rectangle((x + i * quarter, y), quarter, 1.3 * m_per_mm, zorder=10, **look))
     size, unit = (1000, "km") if length_m >= 1000 else (1, "m")
     for i in (0, 2, 4):
         label = f"{length_m * i / 4 / size:g}" + (f" {unit}" if i == 4 else "")
-        text = axes.text(x + i * quarter, y + 2.3 * m_per_mm, label, ha="center", fontsize=8)
-        text.set(zorder=10, path_effects=[withStroke(linewidth=2.5, foreground="white")])
+        axes.text(x + i * quarter, y + 2.3 * m_per_mm, label, ha="center", fontsize=8, zorder=10)
 
 
 def _draw_north(axes: Axes, m_per_mm: float, convergence_degrees: float) -> None:

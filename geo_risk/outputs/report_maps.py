@@ -14,7 +14,7 @@ import shapely
 from geo_risk._arrays import Floats, Ints
 from geo_risk.layers import CURRENCY, Column, Layer
 from geo_risk.outputs.atlas import Atlas, Volume, landmarks_for
-from geo_risk.outputs.legend import is_numeric, numbers
+from geo_risk.outputs.legend import CASING_MM, is_numeric, numbers
 from geo_risk.outputs.outlines import outlines
 from geo_risk.outputs.styles import MAX_OUTLINED_CELLS
 from geo_risk.outputs.wording import is_share, worded_columns
@@ -112,6 +112,7 @@ class MapData:
                         "lineMm": swatch.line_mm,
                         "pointMm": swatch.point_mm,
                         "marker": swatch.marker,
+                        "casingMm": CASING_MM if swatch.cased else 0,
                         "opacity": swatch.opacity,
                         "noData": swatch.no_data,
                     }

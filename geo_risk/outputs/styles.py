@@ -7,7 +7,7 @@ from lxml import etree
 
 from geo_risk.layers import Layer
 from geo_risk.outputs.atlas import LANDMARKS, dimensions
-from geo_risk.outputs.legend import HATCH, INK, Legend, Swatch
+from geo_risk.outputs.legend import CASING_MM, HATCH, INK, Legend, Swatch
 from geo_risk.outputs.wording import Wording, printable
 
 QGIS_VERSION = "3.22.0-Białowieża"
@@ -94,7 +94,9 @@ def _marks(layer: Layer, swatch: Swatch, dimension: int) -> list[tuple[str, dict
         line = {"line_color": colour, "line_width": swatch.line_mm, "joinstyle": "round"}
         if swatch.no_data:
             line |= {"line_color": _rgba(HATCH), "line_style": "dot"}
-        return [("SimpleLine", {**line, "capstyle": "round"})]
+        casing = {"line_color": "255,255,255,180", "line_width": swatch.line_mm + CASING_MM}
+        lines = [line | casing, line] if swatch.cased else [line]
+        return [("SimpleLine", {**each, "capstyle": "round"}) for each in lines]
     outlined = layer.spec.shape == "cell" and len(layer.frame) <= MAX_OUTLINED_CELLS
     edge = _rgba(INK, 40) if outlined else colour
     marks: list[tuple[str, dict[str, object]]] = [

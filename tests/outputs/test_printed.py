@@ -29,7 +29,7 @@ def test_a_map_has_its_furniture_and_leaves_matplotlib_as_it_was(sample):
 def test_the_scale_bar_is_true_on_paper(sample):
     figure = sample.map("shaking")
     axes = figure.axes[0]
-    bars = [patch for patch in axes.patches if isinstance(patch, Rectangle)]
+    bars = [patch for patch in axes.patches if isinstance(patch, Rectangle)][-4:]
     bar_px = sum(bar.get_window_extent().width for bar in bars)
     cells = [patch.get_window_extent() for patch in axes.patches[:4] if patch.get_fill()]
     cells = mpl.transforms.Bbox.union(cells)
@@ -51,10 +51,12 @@ def test_a_cell_has_the_colour_of_its_class(awkward_results):
     figure = awkward_results.map("shaking", awkward.HAZARDS[2])
     figure.canvas.draw()
     x, y = figure.axes[0].transData.transform((250, 250)).astype(int)
-    # 30 cm/s is intensity 5.4: "5 upper", the fourth of seven classes.
-    assert "#" + bytes(np.asarray(figure.canvas.buffer_rgba())[-y, x, :3]).hex() == shade(
-        "shaking", 3 / 6
-    )
+    # 30 cm/s is intensity 5.4.
+    legend = figure.axes[0].get_legend()
+    labels = [text.get_text() for text in legend.get_texts()]
+    swatch = legend.get_patches()[labels.index("5 upper")]
+    pixel = np.asarray(figure.canvas.buffer_rgba())[-y, x] / 255
+    assert mpl.colors.to_hex(pixel) == mpl.colors.to_hex(swatch.get_facecolor())
 
 
 def test_a_pdf_embeds_its_japanese_font(cli, takamatsu_folder, tmp_path):

@@ -90,9 +90,11 @@ function dip(pen, layer, swatch, dimension) {
   pen.setLineDash(dimension === 1 && swatch.noData ? [2, 3] : []);
   pen.globalAlpha = swatch.opacity;
   if (dimension === 1) {
-    pen.strokeStyle = swatch.noData ? HATCH : swatch.colour;
-    pen.lineWidth = swatch.lineMm * PX_PER_MM;
-    return () => pen.stroke();
+    const stroke = (strokeStyle, mm) => Object.assign(pen, { strokeStyle, lineWidth: mm * PX_PER_MM }).stroke();
+    return () => {
+      if (swatch.casingMm) stroke("#ffffffb4", swatch.lineMm + swatch.casingMm);
+      stroke(swatch.noData ? HATCH : swatch.colour, swatch.lineMm);
+    };
   }
   pen.fillStyle = swatch.noData ? hatching(pen, swatch.colour) : swatch.colour;
   pen.strokeStyle = dimension === 0 ? INK : layer.outlined ? INK + "28" : swatch.colour;

@@ -59,22 +59,6 @@ def _saved(record, folder: Path, name: str) -> Path:
     return folder / name
 
 
-def _with_more_hazards(record, count):
-    """Copies of the first hazard in which every fractional number differs."""
-    name, found = next(iter(record.hazards.items()))
-    rng, hazards = np.random.default_rng(1), {name: found}
-    for copy in range(1, count):
-        layers = []
-        for layer in found.layers:
-            frame = layer.frame.copy()
-            for column in frame.select_dtypes(float):
-                if "length" not in column and (frame[column].dropna() % 1).any():
-                    frame[column] *= rng.uniform(0.2, 1, len(frame))
-            layers.append(replace(layer, frame=frame))
-        hazards[f"copy{copy}"] = replace(found, layers=layers)
-    return replace(record, hazards=hazards)
-
-
 def _in_browser(folder: Path) -> tuple[float, float]:
     """Seconds to open the report, and for the slowest switch to or zoom of the pipes."""
     with chromium(shutil.which("chromium")) as browser:
@@ -100,22 +84,21 @@ def bench_large_city():
     record = geo_risk.run(large_city())._record
     with TemporaryDirectory() as scratch:
         scratch = Path(scratch)
-        saved = _saved(record, scratch, "one")
-        ours = measure(everything, saved, scratch / "ours")
-        theirs = measure(bare_layers, saved, scratch / "theirs")
-        assert ours.answer == theirs.answer
-        yield Row(
-            "Write the large city: GeoPackages, styles, project, report and workbook",
-            "pyogrio, the bare layers",
-            ours,
-            theirs,
-            "at most 4 s more",
-            ours.seconds - theirs.seconds <= 4,
-        )
+        for count, hazards in ((1, "one hazard"), (4, "four hazards")):
+            some = replace(record, hazards=dict(list(record.hazards.items())[:count]))
+            saved, folder = _saved(some, scratch, "record"), scratch / f"ours-{count}"
+            ours = measure(everything, saved, folder)
+            theirs = measure(bare_layers, saved, scratch / f"theirs-{count}")
+            assert ours.answer == theirs.answer
+            yield Row(
+                f"Write the large city, {hazards}: styled layers, project, report and workbook",
+                "pyogrio, the bare layers",
+                ours,
+                theirs,
+                "at most 4 s more",
+                ours.seconds - theirs.seconds <= 4,
+            )
 
-        folder = scratch / "four"
-        folder.mkdir()
-        write_files(_with_more_hazards(record, 4), folder)
         size_mb = (folder / "report.html").stat().st_size / 1e6
         opening, step = _in_browser(folder)
         yield Row(

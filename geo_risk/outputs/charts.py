@@ -53,7 +53,7 @@ class Plot:
 
 
 def plots(layer: Layer, say: Wording) -> Iterator[Plot]:
-    """One plot for each unit among a chart's columns, and none if there is nothing to draw."""
+    """One plot for each unit among a chart's columns, and none if there is no line to draw."""
     spec, view = layer.spec, layer.spec.view
     if not isinstance(view, Chart) or not is_numeric(layer.frame[view.x]):
         return
@@ -79,7 +79,7 @@ def _plot(layer: Layer, view: Chart, names: list[str], say: Wording) -> Plot | N
             parts = [group, say(columns[name].label) if len(names) > 1 or not group else ""]
             if len(curve := _curve(rows, view, name)):
                 series.append((": ".join(filter(None, parts)), curve))
-    if not series:
+    if all(len(curve) < 2 for _, curve in series):
         return None
 
     shown = series[:MAX_LINES]

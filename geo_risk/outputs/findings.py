@@ -140,12 +140,13 @@ _EVENTS = _Topic(
             "{events.total_loss.pml_high:money}）。",
         ),
         Text(
-            "The chance that at least one facility is dry is {dry_1:percent}.",
-            "重要施設が1か所以上断水する確率は{dry_1:percent}。",
+            "The chance that breaks cut at least one facility off from every source is"
+            " {dry_1:percent}.",
+            "管路の途絶で重要施設が1か所以上水源から切り離される確率は{dry_1:percent}。",
         ),
         Text(
             "For two or more at once it is {dry_2:percent}.",
-            "2か所以上が同時に断水する確率は{dry_2:percent}。",
+            "2か所以上が同時に切り離される確率は{dry_2:percent}。",
         ),
     ),
 )

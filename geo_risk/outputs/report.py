@@ -140,9 +140,20 @@ def _part(volume: Volume, summary: dict[str, Any], atlas: Atlas) -> dict[str, An
         "cautions": teller.cautions(),
         "findings": teller.findings(),
         "facilities": facilities,
+        "gaps": _gaps(volume, say),
         "plots": plots,
         "tables": tables,
     }
+
+
+def _gaps(volume: Volume, say: Wording) -> list[str]:
+    """How many features of each map are drawn as "no data"."""
+    gaps = []
+    for layer in volume.maps:
+        view = layer.spec.view
+        if isinstance(view, Graduated) and (count := layer.frame[view.column].isna().sum()):
+            gaps.append(say.aside(say(layer.spec.title), f"{count:,} / {len(layer.frame):,}"))
+    return gaps
 
 
 def _table(layer: Layer, atlas: Atlas, most: int) -> Table:
@@ -172,22 +183,25 @@ def _decimals(values: pd.Series) -> int | None:
     """For a column of small fractions, which compare best with their points in line."""
     if not pd.api.types.is_float_dtype(values) or (values.dropna() % 1 == 0).all():
         return None
-    largest = values.abs().max()
-    return None if not 0.1 <= largest < 1000 else 1 if largest >= 10 else 2
+    sizes = values[values != 0].abs()
+    if not 0.1 <= sizes.max() < 1000:
+        return None
+    return 0 if sizes.median() >= 100 else 1 if sizes.max() >= 2 else 2
 
 
 def _assumptions(entries: list[Assumption], say: Wording) -> list[dict[str, Any]]:
     """By kind, gravest first. What is the same under several hazards is said once."""
     groups = []
     for kind, title in KINDS.items():
-        rows: dict[tuple[str, ...], list[str]] = {}
+        rows: dict[tuple[str, ...], dict[str, list[str]]] = {}
         for entry in entries:
             if entry.kind == kind:
                 amount, total = (_amount(n, say) for n in (entry.reach.amount, entry.reach.total))
                 counts, unit = f"{amount} / {total}", say(entry.reach.unit)
                 reach = say.aside(counts, unit) if unit[:1].isdigit() else f"{counts} {unit}"
-                row = (say(entry.text), entry.key, _setting(entry.value, say), reach)
-                rows.setdefault(row, []).extend([entry.hazard] if entry.hazard else [])
+                row = (say(entry.text), entry.key, _setting(entry.value, say))
+                hazards = rows.setdefault(row, {}).setdefault(reach, [])
+                hazards += [entry.hazard] if entry.hazard else []
         if rows:
             groups.append({"kind": kind, "title": say(title), "rows": rows})
     return groups

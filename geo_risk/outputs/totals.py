@@ -19,6 +19,8 @@ class Total:
 
     def shown(self, summary: Mapping[str, Any], say: Wording) -> str:
         value = figure(summary, self.key)
+        if self.key not in flattened(summary):
+            return "–"  # Not assessed under this hazard.
         if is_share(self.key, self.column):
             return say.percent(value)
         return f"{value:,.0f}" if self.exact and value is not None else say.number(value)

@@ -139,10 +139,13 @@ class Columns:
         for word, ours in self.words.meanings(name).items():
             if ours == UNKNOWN:
                 known[word] = np.nan
-            elif isinstance(field, Word) and ours in field.choices:
-                known[word] = ours
             elif isinstance(field, Number):
                 known[word] = _number(ours, field, 1)
+            elif isinstance(field, Word):
+                if ours not in field.choices:
+                    remedy = suggestion(ours, field.choices)
+                    raise InputError(f"the vocabulary has the unknown {name} {ours!r}. {remedy}")
+                known[word] = ours
         if isinstance(field, Word):
             known |= {spelling(choice): choice for choice in field.choices}
         return known

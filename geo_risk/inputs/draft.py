@@ -254,7 +254,7 @@ def _choose_municipality(table: Table, areas: gpd.GeoDataFrame, points: Any) -> 
     options = [f"{code} {name}" for code, name in codes.items()]
     listed = [", ".join(options[n : n + 5]) for n in range(0, min(len(options), 200), 5)]
     for column in _MUNICIPALITY:
-        counts = held[column].replace("", np.nan).value_counts() if column in held else []
+        counts = held.reindex(columns=[column])[column].replace("", np.nan).value_counts()
         if len(counts) and counts.iloc[0] >= 0.9 * len(held):
             value = str(counts.index[0])
             table.keys["where"] = {column: value}

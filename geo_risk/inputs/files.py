@@ -207,12 +207,13 @@ def refuse_bomb(members: list[zipfile.ZipInfo]) -> None:
 def checksums(study: Study) -> dict[str, str]:
     """SHA-256 of every input file and sidecar, by its path as the study gives it. Parses nothing.
 
-    Raises `InputError` if a file is missing.
+    A table with a missing file is left out, for the reader to report with all other faults.
     """
     found: dict[str, str] = {}
     sources = [(f"inputs.{kind}", source) for kind, source in study.inputs if source]
     for table, source in sources + [(f"hazard.{one.name}", one) for one in study.hazard]:
-        add_checksums(found, table, source, study.folder)
+        with suppress(InputError):
+            add_checksums(found, table, source, study.folder)
     return found
 
 

@@ -124,5 +124,5 @@ def named_column(frame: pd.DataFrame, name: str) -> Any:
 
 
 def listing(words: Iterable[object], most: int = 12) -> str:
-    shown = [str(word)[:60] for word in words]
+    shown = [str(word)[:300] for word in words]
     return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" * (len(shown) > most))

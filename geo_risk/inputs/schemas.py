@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from geo_risk.models import ground, pipes
+from geo_risk.models import building_risk, ground, pipes
 from geo_risk.study import Study
 
 POINTS, LINES, POLYGONS = 0, 1, 2
@@ -59,11 +59,6 @@ _ZERO = (0, -9999)
 _ZERO_OR_9999 = (0, -9999, 9999)
 _LIQUEFACTION = Word(ground.LIQUEFACTION)
 _NAME = {"name": Label()}
-
-USES = (
-    *("theater", "restaurant", "shop", "hotel", "apartment"),
-    *("hospital", "school", "office", "dwelling"),
-)
 
 HAZARD_UNITS = {
     "pgv": _VELOCITY,
@@ -124,7 +119,7 @@ SCHEMAS = {
             "storeys": Number(0, 200, {"階": 1, "階建": 1, "f": 1}, unknown=_ZERO_OR_9999),
             "height_m": Number(0, 1000, _METRES, unknown=_ZERO_OR_9999),
             "floor_area_m2": Number(0, 5e6, _AREA, unknown=_ZERO),
-            "use": Word(USES, open_ended=True),
+            "use": Word(tuple(building_risk.USES), open_ended=True),
         },
         (POLYGONS,),
     ),
@@ -147,8 +142,11 @@ SCHEMAS = {
 
 
 def schema_of(kind: str, study: Study) -> Schema:
-    """Pipes may be of any material that the study's model knows, and need only what it uses."""
+    """With the materials and uses that the study adds. Pipes need only what their model uses."""
     schema = SCHEMAS[kind]
+    if kind == "buildings":
+        uses = Word(tuple(study.building_risk.uses), open_ended=True)
+        return replace(schema, fields={**schema.fields, "use": uses})
     if kind != "pipes":
         return schema
     model, diameter = study.water.rate_model, schema.fields["diameter_mm"]

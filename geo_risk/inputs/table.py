@@ -15,6 +15,7 @@ from geo_risk.errors import Faults, InputError
 from geo_risk.inputs import codes, files, formats, geometry, vocabulary
 from geo_risk.inputs.columns import PLACES, Columns
 from geo_risk.inputs.files import File
+from geo_risk.inputs.formats import osm
 from geo_risk.inputs.formats.vector import from_frame
 from geo_risk.inputs.raw import Notes, Raw, Request, fold, listing
 from geo_risk.inputs.rules import checked_columns
@@ -86,11 +87,18 @@ class Input:
         names = frozenset(map(fold, [*ours, *source.columns.values(), *source.where, *more_names]))
         box = self.box and _degrees(self.box, self.grid)
         request = Request(self.kind, source, self.notes, names, self.schema.dimensions, box)
-        faults, raws = Faults(), {}
+        faults, raws, extracts, extract = Faults(), {}, [], osm.Extract()
         for file in self.files():
             with faults.caught(), self.named(file.name):
-                raws[file.name] = formats.read_table(file, request)
+                if formats.format_of(file) == "osm":
+                    osm.load(file, request, extract)
+                    extracts.append(file.name)
+                else:
+                    raws[file.name] = formats.read_table(file, request)
         faults.raise_any()
+        if extracts:
+            with self.named(name := listing(extracts, 3)):
+                raws[name] = osm.table(extract, request)
         return raws
 
     def read(self, raws: Mapping[str, Raw]) -> MeshTable | pd.DataFrame:
@@ -194,10 +202,7 @@ class Input:
         frames = [part for part in parts.values() if isinstance(part, pd.DataFrame)]
         frame = frames[0] if len(frames) == 1 else pd.concat(frames)
         if len(frames) > 1 and "start_node" in frame:
-            if frame["start_node"].isna().any():
-                raise InputError("OpenStreetMap's roads do not join others. Give one or the other.")
-            # Extracts that meet both hold the ways across their edge.
-            frame = frame[~frame.assign(geometry=frame.geometry.to_wkb()).duplicated()]
+            raise InputError("OpenStreetMap's roads do not join others. Give one or the other.")
         for label in {"id", "name"} & set(frame) if self.kind != "wind" else ():
             if frame[label].isna().any():
                 numbers = pd.Series(np.arange(1, len(frame) + 1), frame.index).astype(str)

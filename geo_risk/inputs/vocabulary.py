@@ -20,7 +20,8 @@ def spelling(value: Any) -> str:
     text = fold(value)
     if re.fullmatch(r"[+-]?\d{1,15}(\.\d*)?", text):
         return f"{float(text):.15g}"
-    return re.sub(r"[-‐−_()\[\]・/]", "", text) or text
+    bare = re.sub(r"[-‐−_()\[\]・/]", "", text)
+    return text if not bare or bare.isdecimal() else bare
 
 
 class Vocabulary(BaseModel):
@@ -58,6 +59,7 @@ class Vocabulary(BaseModel):
                 # A letter alone could be anything: S is also steel.
                 alone = [""] if joint.endswith(("形", "型")) or joint in ("ns", "gx") else []
                 known = {iron + joint: ours for iron in irons + alone} | known
+                known = {joint + iron: ours for iron in irons if alone} | known
         return known
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from geo_risk.errors import InputError
 from geo_risk.inputs.files import File, inner_layer
-from geo_risk.inputs.formats import citygml, delimited, epanet, excel, osm, vector
+from geo_risk.inputs.formats import citygml, delimited, epanet, excel, vector
 from geo_risk.inputs.formats.encoding import glimpse
 from geo_risk.inputs.raw import Raw, Request
 
@@ -34,7 +34,6 @@ _TABLES: dict[str, Callable[[File, Request], Raw]] = {
     "geojson": vector.read_json,
     "vector": vector.read,
     "epanet": epanet.read,
-    "osm": osm.read,
     "citygml": citygml.read,
 }
 NOT_TABLES = {"raster": "a raster", "shakemap": "a ShakeMap", "curves": "a hazard curve"}
@@ -55,6 +54,7 @@ def format_of(file: File) -> str:
 
 
 def read_table(file: File, request: Request) -> Raw:
+    """Any table but OpenStreetMap's, whose files are read together."""
     name = format_of(file)
     if name in NOT_TABLES:
         raise InputError(f"it is {NOT_TABLES[name]}, which cannot be {request.kind}. Check `path`.")

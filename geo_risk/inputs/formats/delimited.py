@@ -96,7 +96,7 @@ def _cells(text: str, delimiter: str, lines_above: int) -> pd.DataFrame:
                     f"row {lines_above + len(rows) + 1} has {len(row)} cells and the header has "
                     f"{width}. Put quotes round any value that holds {delimiter!r}."
                 )
-            rows.append(row[:width])
+            rows.append(row[:width] + [""] * (width - len(row)))
     except csv.Error:
         raise InputError(
             f"row {lines_above + len(rows) + 1} has a quote that is not closed. Correct it."

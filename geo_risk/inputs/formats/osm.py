@@ -4,7 +4,7 @@ import re
 from array import array
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, compress
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -40,11 +40,12 @@ Tags = Mapping[str, str]
 
 
 class Element(NamedTuple):
-    """A way and its nodes, or a multipolygon and its ways."""
+    """A way and its nodes, or a relation and the ways of its outline and its holes."""
 
     id: int
     members: list[int]
     tags: Tags
+    holes: tuple[int, ...] = ()
 
 
 @dataclass
@@ -53,16 +54,39 @@ class Extract:
     lonlat: "array[float]" = field(default_factory=lambda: array("d"))
     ways: dict[int, Element] = field(default_factory=dict)
     relations: dict[int, Element] = field(default_factory=dict)
+    # The tags of each building whose outline is a multipolygon, by that multipolygon.
+    outlined: dict[int, Tags] = field(default_factory=dict)
 
     def add_node(self, node: Any, lon: Any, lat: Any) -> None:
         self.lonlat.extend((float(lon), float(lat)))
         self.node_ids.append(int(node))
 
-    def add(self, kind: str, number: Any, members: Iterable[Any], tags: Tags) -> None:
-        """Overpass may give an element a second time, without its tags."""
-        found = self.ways if kind == "way" else self.relations
-        if tags or int(number) not in found:
-            found[int(number)] = Element(int(number), array("q", map(int, members)).tolist(), tags)
+    def add_way(self, way: Any, nodes: Iterable[Any], tags: Tags) -> None:
+        """Overpass may give a way a second time, without its tags."""
+        if tags or int(way) not in self.ways:
+            self.ways[int(way)] = Element(int(way), array("q", map(int, nodes)).tolist(), tags)
+
+    def add_relation(
+        self, number: Any, members: Iterable[tuple[Any, Any, Any]], tags: Tags
+    ) -> None:
+        """Each member is its type, its id and its role."""
+        if tags.get("type") not in ("multipolygon", "building"):
+            return
+        outline, holes = [], []
+        for kind, member, role in members:
+            if kind in ("way", "w") and role != "part":
+                (holes if role == "inner" else outline).append(int(member))
+            elif role == "outline" and _is_building(tags):
+                self.outlined[int(member)] = tags
+        self.relations[int(number)] = Element(int(number), outline, tags, tuple(holes))
+
+    def areas(self) -> list[Element]:
+        """The relations that are buildings."""
+        tagged = (
+            one._replace(tags={**self.outlined.get(number, {}), **one.tags})
+            for number, one in sorted(self.relations.items())
+        )
+        return [one for one in tagged if _is_building(one.tags)]
 
     def trace(self, ways: list[Element]) -> tuple[Ints, Ints, Floats]:
         """For each point along the ways: its way, its node, and its place or NaN."""
@@ -73,28 +97,32 @@ class Extract:
         return way, node, places[pd.Index(ids).get_indexer(node)]
 
 
-def read(file: File, request: Request) -> Raw:
+def load(file: File, request: Request, extract: Extract) -> None:
+    """Add a file to `extract`. All are loaded first, so that their ways join where they meet."""
     if request.kind not in _KEYS:
         raise InputError(
             f"OpenStreetMap gives roads and buildings, not {request.kind}. "
             "Export the features that you want as GeoJSON."
         )
-    key, source = _KEYS[request.kind], request.source
     try:
         if file.suffix == ".pbf":
-            extract = _from_pbf(file, key, request.box)
+            _from_pbf(file, _KEYS[request.kind], request.box, extract)
         elif glimpse(file.head()).lstrip().startswith("{"):
-            extract = _from_json(parse_json(decode(file.read(), source.encoding)))
+            _from_json(parse_json(decode(file.read(), request.source.encoding)), extract)
         else:
-            extract = _from_xml(file)
+            _from_xml(file, extract)
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RuntimeError) as error:
         raise InputError(
             f"it is not sound OpenStreetMap data ({error}). Download it again."
         ) from None
+
+
+def table(extract: Extract, request: Request) -> Raw:
+    source = request.source
     tags = list(dict.fromkeys([*_TAGS[request.kind], *source.where, *source.columns.values()]))
-    raw = (_roads if key == "highway" else _buildings)(extract, tags, request)
+    raw = (_roads if request.kind == "roads" else _buildings)(extract, tags, request)
     if raw is None:
         raise InputError(
             f"it holds no {request.kind} with their nodes{' in the area' * bool(request.box)}."
@@ -113,8 +141,7 @@ def kinds_in(file: File) -> list[str]:
     return [kind for kind, found in counts.items() if found > sum(counts.values()) / 20]
 
 
-def _from_xml(file: File) -> Extract:
-    extract = Extract()
+def _from_xml(file: File, extract: Extract) -> None:
     with file.open() as stream:
         for element in elements(stream, "node", "way", "relation", "remark"):
             if element.tag == "remark":
@@ -123,20 +150,25 @@ def _from_xml(file: File) -> Extract:
                 continue
             elif element.tag == "node":
                 extract.add_node(element.get("id"), element.get("lon"), element.get("lat"))
+            elif element.tag == "relation":
+                roles = [
+                    (m.get("type"), m.get("ref"), m.get("role")) for m in element.iter("member")
+                ]
+                extract.add_relation(element.get("id"), roles, _tags(element))
             else:
                 nodes = element.findall("nd")
                 for node in nodes:
                     if node.get("lon"):
                         extract.add_node(node.get("ref"), node.get("lon"), node.get("lat"))
-                members = nodes or element.findall("member[@type='way']")
-                tags = {tag.get("k"): tag.get("v") for tag in element.iterfind("tag")}
-                extract.add(element.tag, element.get("id"), [m.get("ref") for m in members], tags)
-    return extract
+                extract.add_way(element.get("id"), [n.get("ref") for n in nodes], _tags(element))
 
 
-def _from_json(reply: Any) -> Extract:
+def _tags(element: Any) -> Tags:
+    return {tag.get("k"): tag.get("v") for tag in element.iterfind("tag")}
+
+
+def _from_json(reply: Any, extract: Extract) -> None:
     _refuse_partial(reply.get("remark"))
-    extract = Extract()
     for element in reply["elements"]:
         kind, tags = element["type"], {k: str(v) for k, v in element.get("tags", {}).items()}
         if kind == "node":
@@ -145,11 +177,10 @@ def _from_json(reply: Any) -> Extract:
             for node, place in zip(element["nodes"], element.get("geometry", ()), strict=False):
                 if place:
                     extract.add_node(node, place["lon"], place["lat"])
-            extract.add(kind, element["id"], element["nodes"], tags)
+            extract.add_way(element["id"], element["nodes"], tags)
         elif kind == "relation":
-            ways = [one["ref"] for one in element.get("members", ()) if one["type"] == "way"]
-            extract.add(kind, element["id"], ways, tags)
-    return extract
+            roles = [(m["type"], m["ref"], m.get("role")) for m in element.get("members", ())]
+            extract.add_relation(element["id"], roles, tags)
 
 
 def _refuse_partial(remark: Any) -> None:
@@ -157,20 +188,19 @@ def _refuse_partial(remark: Any) -> None:
         raise InputError(f"Overpass stopped early ({remark}). Download a smaller area.")
 
 
-def _from_pbf(file: File, key: str, box: Box | None) -> Extract:
+def _from_pbf(file: File, key: str, box: Box | None, extract: Extract) -> None:
     """An extract may hold a whole region, so only ways that start or end in `box` are taken."""
     import osmium
     from osmium.filter import EntityFilter, KeyFilter
 
-    extract, data = Extract(), osmium.io.FileBuffer(file.read(), "pbf")
+    data = osmium.io.FileBuffer(file.read(), "pbf")
     west, south, east, north = box or (-180, -90, 180, 90)
     one: Any
     if key == "building":
-        for one in osmium.FileProcessor(data, osmium.osm.RELATION).with_filter(KeyFilter(key)):
-            extract.add(
-                "relation", one.id, [m.ref for m in one.members if m.type == "w"], dict(one.tags)
-            )
-    rings = {way for relation in extract.relations.values() for way in relation.members}
+        for one in osmium.FileProcessor(data, osmium.osm.RELATION):
+            roles = ((member.type, member.ref, member.role) for member in one.members)
+            extract.add_relation(one.id, roles, dict(one.tags))
+    rings = _rings(extract.areas())
     ways = osmium.FileProcessor(data, osmium.osm.NODE | osmium.osm.WAY).with_locations()
     ways.with_filter(EntityFilter(osmium.osm.WAY))
     for one in ways if rings else ways.with_filter(KeyFilter(key)):
@@ -180,8 +210,7 @@ def _from_pbf(file: File, key: str, box: Box | None) -> Extract:
                 for node in nodes:
                     if node.location.valid():
                         extract.add_node(node.ref, node.lon, node.lat)
-                extract.add("way", one.id, [node.ref for node in nodes], dict(one.tags))
-    return extract
+                extract.add_way(one.id, [node.ref for node in nodes], dict(one.tags))
 
 
 def walkable(tags: Tags) -> bool:
@@ -234,18 +263,18 @@ def _merged(start: Ints, end: Ints, same: Any) -> tuple[Ints, Ints]:
     return lowest[index[0]], lowest[index[1]]
 
 
-def _buildings(extract: Extract, tags: list[Any], request: Request) -> Raw | None:
-    def is_building(element: Element) -> bool:
-        return element.tags.get("building", "no") != "no"
+def _rings(areas: list[Element]) -> set[int]:
+    return {way for one in areas for way in (*one.members, *one.holes)}
 
-    areas = [
-        relation
-        for _, relation in sorted(extract.relations.items())
-        if is_building(relation) and relation.tags.get("type") == "multipolygon"
-        if any(way in extract.ways for way in relation.members)
-    ]
-    rings = {way for relation in areas for way in relation.members}
-    ways = [way for _, way in sorted(extract.ways.items()) if is_building(way) or way.id in rings]
+
+def _is_building(tags: Tags) -> bool:
+    return tags.get("building", "no") != "no"
+
+
+def _buildings(extract: Extract, tags: list[Any], request: Request) -> Raw | None:
+    areas = [one for one in extract.areas() if extract.ways.keys() & one.members]
+    rings, outlines = _rings(areas), {way for one in areas for way in one.members}
+    ways = [w for _, w in sorted(extract.ways.items()) if _is_building(w.tags) or w.id in rings]
     way, _, xy = extract.trace(ways)
     sizes = np.bincount(way, minlength=len(ways))
     whole = (sizes > 1) & (np.bincount(way, ~np.isfinite(xy).all(axis=1), len(ways)) == 0)
@@ -254,16 +283,16 @@ def _buildings(extract: Extract, tags: list[Any], request: Request) -> Raw | Non
     lines = np.full(len(ways), None)
     shapely.linestrings(xy[whole[way]], indices=way[whole[way]], out=lines)
 
-    alone = np.array([one.id not in rings for one in ways])
+    alone = np.array([_is_building(one.tags) and one.id not in outlines for one in ways])
     closed = (alone & (sizes > 3) & shapely.is_closed(lines))[way]
     shapes = np.full(len(ways), None)
     if closed.any():
         shapely.linearrings(xy[closed], indices=way[closed], out=shapes)
     line_of = dict(zip((one.id for one in ways), lines, strict=True))
-    outlines = (shapely.union_all([line_of.get(way) for way in one.members]) for one in areas)
-    polygons = [*shapely.polygons(shapes[alone]), *map(shapely.build_area, outlines)]
+    edges = (shapely.union_all([*map(line_of.get, (*one.members, *one.holes))]) for one in areas)
+    polygons = [*shapely.polygons(shapes[alone]), *map(shapely.build_area, edges)]
 
-    singles = [one for one in ways if one.id not in rings]
+    singles = list(compress(ways, alone))
     frame = _attributes(singles + areas, tags)
     frame = frame.assign(
         id=[f"way/{one.id}" for one in singles] + [f"relation/{one.id}" for one in areas],

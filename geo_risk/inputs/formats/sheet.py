@@ -16,7 +16,7 @@ def header_score(row: Sequence[str], names: frozenset[str]) -> tuple[bool, int]:
     """Higher for a row that is more likely the header."""
     cells = [fold(cell[:200]).lstrip("#") for cell in row[:2000]]
     known = sum(cell in names or split_unit(cell)[0] in names for cell in cells if cell)
-    if cells[:1] == ["key_code"]:  # e-Stat's row of labels, which follows, has more
+    if "key_code" in cells:  # e-Stat's row of labels, which follows, has more
         known += len(cells)
     return (True, known) if known else (False, sum(map(bool, cells)))
 
@@ -32,6 +32,7 @@ def table(cells: pd.DataFrame, request: Request) -> Raw:
     filled = cells != ""
     if not filled.to_numpy().any():
         raise InputError("it holds no table. Check the file.")
+    cells, filled = cells.loc[:, filled.any()], filled.loc[:, filled.any()]
     remark = cells.iloc[:, 0].str.startswith("#") & (filled.sum(axis=1) == 1)
     keep = filled.any(axis=1) & ~remark
     names = [name.lstrip("#").strip() for name in cells.iloc[0]]
@@ -45,7 +46,8 @@ def table(cells: pd.DataFrame, request: Request) -> Raw:
 
 def _with_census_labels(body: pd.DataFrame) -> pd.DataFrame:
     """e-Stat numbers its columns, and labels them in a second row. Either name then serves."""
-    if body.empty or fold(body.columns[0]) != "key_code" or body.iloc[0, 0]:
+    code = [fold(name) == "key_code" for name in body.columns]
+    if body.empty or not any(code) or body.iloc[0, code.index(True)]:
         return body
     labels, rows = body.iloc[0], body.iloc[1:]
     labelled = rows.loc[:, (labels != "").to_numpy()].set_axis(list(labels[labels != ""]), axis=1)

@@ -11,7 +11,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 import pyogrio
-import pyproj
 import shapely
 
 from geo_risk.errors import InputError, suggestion
@@ -21,7 +20,10 @@ from geo_risk.inputs.raw import Raw, Request, listing
 from geo_risk.settings.sources import codec
 
 _DIMENSIONS = {"Point": 0, "LineString": 1, "Curve": 1, "Polygon": 2, "Surface": 2}
-_UNREADABLE = (RuntimeError, ValueError, OSError, pa.ArrowException, shapely.errors.ShapelyError)
+_UNREADABLE = (
+    *(RuntimeError, ValueError, LookupError, OSError),
+    *(pa.ArrowException, shapely.errors.ShapelyError),
+)
 
 
 def read(file: File, request: Request) -> Raw:
@@ -136,7 +138,7 @@ def read_parquet(file: File, request: Request) -> Raw:
             frame = gpd.read_parquet(stream) if spatial else pd.read_parquet(stream)
     except InputError:
         raise
-    except (*_UNREADABLE, KeyError, TypeError, pyproj.exceptions.CRSError) as error:
+    except (*_UNREADABLE, TypeError) as error:
         raise InputError(f"it cannot be read as Parquet ({error}). Save it again.") from None
     return from_frame(frame)
 

@@ -1,0 +1,100 @@
+"""Truncated and mangled files give a table or an `InputError`, and nothing else."""
+
+import io
+import os
+import random
+import re
+import zipfile
+
+import pandas as pd
+import pytest
+
+from geo_risk import InputError
+from geo_risk.study import load_study
+from tests.helpers import SAMPLE
+from tests.inputs import samples
+from tests.inputs.samples import read, read_hazard, write
+
+ROUNDS = int(os.environ.get("GEO_RISK_MANGLED_FILES", 50))
+WORDS = [
+    *(b"", b" ", b"\0", b"\xff", b"\n", b'"', b",", b"<", b"[", b"#", b"\\", b"-", b"0", b"-1"),
+    *(b"nan", b"inf", b"1e999", b"9" * 30, b"null", b"[]", b"{}", b"true", "あ".encode()),
+]
+
+
+def zipped(text):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(zipfile.ZipInfo("表/a.txt"), text, zipfile.ZIP_DEFLATED)
+    return data.getvalue()
+
+
+def workbook(text):
+    pd.read_csv(io.StringIO(text)).to_excel(data := io.BytesIO(), engine="openpyxl")
+    return data.getvalue()
+
+
+def pbf(folder):
+    import osmium
+
+    with osmium.SimpleWriter(folder / "clean.osm.pbf") as writer:
+        for one in osmium.FileProcessor(osmium.io.FileBuffer(samples.OSM.encode(), "osm")):
+            writer.add(one)
+    return (folder / "clean.osm.pbf").read_bytes()
+
+
+EPANET = {"crs": 6677, "defaults": {"material": "steel"}}
+WKT = samples.pipes(3).to_csv()
+FILES = {
+    "jshis.csv": (samples.JSHIS, lambda path: read_hazard(path, field="T50_P02_SV")),
+    "hzcv.json": (samples.curve(t="T50"), read_hazard),
+    "grid.xml": (samples.SHAKEMAP, read_hazard),
+    "census.txt": (samples.CENSUS.encode("cp932"), lambda path: read("population", path)),
+    "census.zip": (zipped(samples.CENSUS), lambda path: read("population", path)),
+    "shelters.csv": (samples.SHELTERS, lambda path: read("shelters", path)),
+    "shelters.xlsx": (lambda _: workbook(samples.SHELTERS), lambda path: read("shelters", path)),
+    "wind.csv": (samples.WIND, lambda path: read("wind", path)),
+    "wkt.csv": (WKT, lambda path: read("pipes", path, crs=6668)),
+    "pipes.geojson": (samples.pipes(3).to_json(), lambda path: read("pipes", path)),
+    "net.inp": (samples.EPANET, lambda path: read("pipes", path, **EPANET)),
+    "roads.osm": (samples.OSM, lambda path: read("roads", path)),
+    "roads.json": (samples.OVERPASS, lambda path: read("roads", path)),
+    "roads.osm.pbf": (pbf, lambda path: read("roads", path)),
+    "buildings.osm": (samples.OSM, lambda path: read("buildings", path)),
+    "buildings.gml": (samples.CITYGML, lambda path: read("buildings", path)),
+    "pipes.gml": (samples.CITYGML_PIPES, lambda path: read("pipes", path)),
+    "study.toml": (SAMPLE.read_bytes(), load_study),
+}
+
+
+def mangled(data, rng):
+    at, how = rng.randrange(len(data) + 1), rng.randrange(6)
+    if how == 0:
+        return data[:at]
+    if how == 1:
+        return data[:at] + rng.randbytes(1) + data[at + 1 :]
+    if how == 2:
+        return data[:at] + rng.choice(WORDS) + data[at + rng.randrange(20) :]
+    # The rest keep the file's syntax, and so reach further into its reader.
+    pattern = (rb".*\n", rb"-?\d[\d.]*", rb'"[^"]*"|\w+')[how - 3]
+    if not (found := list(re.finditer(pattern, data))):
+        return data
+    one = rng.choice(found)
+    other = rng.choice([rng.choice(found)[0], b"", one[0] * 2, rng.choice(WORDS)])
+    return data[: one.start()] + other + data[one.end() :]
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_mangled_file_is_read_or_refused(tmp_path, name):
+    content, load = FILES[name]
+    clean = write(tmp_path, name, content(tmp_path) if callable(content) else content).read_bytes()
+    assert load(tmp_path / name)
+    rng, refused = random.Random(name), 0
+    for _ in range(ROUNDS):
+        data = clean
+        for _ in range(rng.choice([1, 1, 2, 4])):
+            data = mangled(data, rng)
+        try:
+            load(write(tmp_path, name, data))
+        except InputError as error:
+            refused += all(name in fault for fault in error.faults)
+    assert refused

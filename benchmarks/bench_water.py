@@ -25,7 +25,9 @@ NOT_WATER = dict.fromkeys(["buildings", "roads", "shelters", "fire_water", "wind
 
 
 def _large(inputs=None, settings=None):
-    site = Site(load_study(large_city(), NOT_WATER | (inputs or {}), settings))
+    site = Site(
+        load_study(large_city(), NOT_WATER | (inputs or {}), settings or {"retrofit": None})
+    )
     return WaterStage(site.city, site.ground, site.study, Assumptions()), site.shaking["fault"]
 
 
@@ -96,14 +98,19 @@ def _fifty_facilities(plan, fragility):
         return found.summary["retrofit"]["reliability_before"]
 
     supply = reliability()
-    return retrofit if plan else lambda: np.nanmean(reliability().node[system.network.facility_node])
+    return (
+        retrofit if plan else lambda: np.nanmean(reliability().node[system.network.facility_node])
+    )
 
 
 def bench_retrofit():
     for fragility, pipes in ((1, "pipes"), (8, "pipes eight times as fragile")):
         ours, plain = (measure(_fifty_facilities, plan, fragility, repeats=2) for plan in (1, 0))
         np.testing.assert_allclose(ours.answer, plain.answer, atol=0.01)
-        work, met = f"Retrofit for 50 facilities on 100,000 {pipes}", ours.seconds <= 30 * plain.seconds
+        work, met = (
+            f"Retrofit for 50 facilities on 100,000 {pipes}",
+            ours.seconds <= 30 * plain.seconds,
+        )
         yield Row(work, "One plain reliability run", ours, plain, "At most 30 times the time", met)
 
 
@@ -136,7 +143,7 @@ def _region(cells, whole_stage):
 def bench_many_cells():
     for work, whole_stage, limit_gb in (("PML", False, 2), ("The whole water stage", True, 8)):
         ours, tenth = (measure(_region, cells, whole_stage) for cells in (500_000, 50_000))
-        # Far apart, cells are independent, so the variance grows with their number.
+        # Distant cells are independent, so the variance grows with their number.
         variances = [side.answer["repair_cost_sd"] ** 2 for side in (ours, tenth)]
         np.testing.assert_allclose(variances[0] / variances[1], 10, rtol=0.06)
         met = ours.peak_gb < limit_gb and ours.seconds <= 12 * tenth.seconds
@@ -144,8 +151,17 @@ def bench_many_cells():
         yield Row(f"{work} on 500,000 cells", "The same on 50,000", ours, tenth, target, met)
 
 
-def _events(draws):
+def _earthquakes(drawn):
     water, shaking = _large()
-    draw, rng = water.simulator(), np.random.default_rng(1)
-    draw(shaking.pgv_cm_s, rng)
-    return lambda: np.mean([draw(shaking.pgv_cm_s, rng).repair_cost for _ in range(draws)])
+    draw, rng, pgv = water.simulator(), np.random.default_rng(1), shaking.pgv_cm_s
+    draw(pgv, rng)
+    if drawn:
+        return lambda: np.mean([draw(pgv, rng).people_without_water for _ in range(100)])
+    return lambda: water.assess(shaking, Assumptions())[0].summary["water"]["people_without_water"]
+
+
+def bench_single_earthquakes():
+    ours, whole = (measure(_earthquakes, drawn, repeats=2) for drawn in (True, False))
+    np.testing.assert_allclose(ours.answer, whole.answer, rtol=0.01)
+    work, met = "100 drawn earthquakes on 100,000 pipes", ours.seconds <= 0.8
+    yield Row(work, "One full assessment", ours, whole, "At most 8 ms a draw", met)

@@ -118,7 +118,8 @@ FACILITIES = LayerSpec(
             },
         ),
     },
-    Graduated("supply_probability", "water", worse="low", scale="probability"),
+    # Not by the path alone: a hospital with a path but no pressure must not look safe.
+    Graduated("outage_share", "water", scale="probability"),
 )
 
 _FAULTS = {
@@ -198,7 +199,7 @@ RESTORATION = LayerSpec(
     "a time after repairs begin",
     "table",
     {
-        "day": Column(Text("Days of repair", "復旧作業の日数"), DAYS),
+        "day": Column(Text("Time since repairs began", "復旧作業の開始からの時間"), DAYS),
         "share_supplied": Column(Text("Share supplied", "給水率")),
         "people_without_water": PEOPLE_DRY,
         "breaks_left": Column(Text("Breaks still to mend", "未修理の被害件数")),

@@ -21,17 +21,24 @@ class Neighbourhood:
             spatial.KDTree(xyz[self._piped]), radius_m, output_type="ndarray"
         )
         self._around = sparse.csr_array(
-            (np.ones(len(pairs)), (pairs["i"], pairs["j"])),
+            (np.ones(len(pairs)), (pairs["i"].astype(np.int32), pairs["j"].astype(np.int32))),
             shape=(len(self._served), len(self._piped)),
+        )
+        self._all_km = self._around @ km[self._piped]
+        self._cell_km = cells.total(km)
+
+    def _km_around(self, breaks: Floats) -> Floats:
+        known = ~np.isnan(breaks[self._piped])
+        return np.asarray(
+            self._all_km if known.all() else self._around @ (self.km[self._piped] * known)
         )
 
     def breaks_per_km(self, breaks: Floats) -> Floats:
         """From expected breaks in each 250 m cell. Pipe without hazard is left out."""
-        known = ~np.isnan(breaks)
-        sums = np.column_stack([np.where(known, breaks, 0), self.km * known])
+        around = self._around @ np.nan_to_num(breaks[self._piped])
         rate = np.full(len(breaks), np.nan)
-        rate[self._served] = ratio(*(self._around @ sums[self._piped]).T)
-        own = self.cells.spread(ratio(self.cells.total(breaks), self.cells.total(self.km)))
+        rate[self._served] = ratio(around, self._km_around(breaks))
+        own = self.cells.spread(ratio(self.cells.total(breaks), self._cell_km))
         return np.where(np.isnan(rate) | np.isnan(own), own, rate)
 
     def drained(self, breaks: Floats) -> Floats:
@@ -42,8 +49,9 @@ class Neighbourhood:
         """How much one more break in each 250 m cell adds to the sum of `weight * drained`."""
         rate, nudge = self.breaks_per_km(breaks), 1e-4
         rise = outage_share(breaks_per_km=rate + nudge) - outage_share(breaks_per_km=rate)
-        km = self._around @ (self.km * ~np.isnan(breaks))[self._piped]
-        slope = ratio(np.nan_to_num(weight * rise / nudge)[self._served], km, 0)
+        slope = ratio(
+            np.nan_to_num(weight * rise / nudge)[self._served], self._km_around(breaks), 0
+        )
         result = np.zeros(len(breaks))
         result[self._piped] = self._around.T @ slope
         return result

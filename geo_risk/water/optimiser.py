@@ -191,7 +191,7 @@ def anneal(choices: Choices, worth: Worth, plan: Ints) -> Ints:
         return known[name]
 
     best, nothing = plan, merit(np.zeros_like(plan))
-    for heat in np.tile(np.geomspace(0.2, 0.003, _MOVES), _COOLINGS):
+    for heat in np.tile(np.geomspace(0.2, 0.003, min(20 * len(options), _MOVES)), _COOLINGS):
         trial, luck = plan.copy(), rng.random(len(plan))
         action, pipe = options[rng.integers(len(options), size=rng.integers(1, 4))].T
         trial[pipe], luck[pipe] = np.where(trial[pipe] == action, 0, action), 0

@@ -43,7 +43,7 @@ class WithPipes:
         expected = self.damage.breaks(pgv_cm_s)
         breaks = connectivity.breaks(expected)
         counts = _poisson(breaks, rng.random(len(breaks)))
-        hit = np.flatnonzero(counts)
+        hit = np.flatnonzero(counts > 0)
 
         joined, wet = np.ones(len(fine)), np.zeros(graph.nodes, np.uint64)
         if network.fed_nodes:
@@ -51,8 +51,10 @@ class WithPipes:
             intact[stretches.edge[hit]] = NONE
             wet[: graph.sources] = ALL
             spread(graph, intact, wet)
-            flowing = (intact & wet.take(network.topology.nodes[:, 0])) > 0
-            along = connectivity.along(breaks, (wet > 0).astype(float), flowing.astype(float))
+            reached = (wet > 0).astype(float)
+            flowing = reached[network.topology.nodes[:, 0]]
+            flowing[stretches.edge[hit]] = 0
+            along = connectivity.along(breaks, reached, flowing)
             scope = connectivity.scope(expected)
             joined = connectivity.on_fine(scope, connectivity.wet_km(scope, along))
         in_cells = system.on_fine(expected)

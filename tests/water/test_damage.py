@@ -101,7 +101,9 @@ def test_stronger_shaking_never_lowers_cost_or_outage_in_any_cell():
 
 def test_totals_and_pml_are_the_same_at_every_cell_size():
     rng = np.random.default_rng(1)
-    lines = rng.uniform([139.7, 35.6], [139.74, 35.64], (80, 1, 2)) + rng.normal(0, 0.004, (80, 3, 2))
+    lines = rng.uniform([139.7, 35.6], [139.74, 35.64], (80, 1, 2)) + rng.normal(
+        0, 0.004, (80, 3, 2)
+    )
     frame = pipes(*lines, material=rng.choice(["steel", "pvc"], 80), crs="EPSG:6668")
     patches = shapely.box(139.6, [35.5, 35.617], 139.8, [35.617, 35.7])
     ground = frame.iloc[:2][["geometry"]].assign(geometry=patches, ground_class=["valley", "good"])

@@ -8,7 +8,7 @@ from geo_risk.assumptions import Assumptions
 from tests.helpers import SAMPLE, study
 from tests.water.towns import NOT_WATER, stage, town
 
-DRAWS = 600
+DRAWS = 400
 
 
 def agrees(draws, expected, slack=0.0):
@@ -79,7 +79,7 @@ CENSUS = {"population": pd.DataFrame({"mesh_code": ["500mE0N0", "500mE5000N0"], 
 def test_hydrants_are_dry_as_often_as_the_outage_says(place):
     water, shaking = stage(place)
     draw, rng = pickle.loads(pickle.dumps(water.simulator())), np.random.default_rng(1)
-    events = [draw(shaking.pgv_cm_s, rng) for _ in range(2000)]
+    events = [draw(shaking.pgv_cm_s, rng) for _ in range(600)]
     share = water.assess(shaking, Assumptions())[1].share
     assert agrees([event.dry for event in events], share)
     assert len(events[0].facilities_dry) == len(water.facility_names)

@@ -57,9 +57,8 @@ def noted(results):
 def stage(study, inputs=None, settings=None):
     """The water stage, and the study's first hazard."""
     site = Site(load_study(study, inputs, settings))
-    return WaterStage(site.city, site.ground, site.study, Assumptions()), next(
-        iter(site.shaking.values())
-    )
+    shaking, *_ = site.shaking.values()
+    return WaterStage(site.city, site.ground, site.study, Assumptions()), shaking
 
 
 def enumerate_states(links, sources, targets):

@@ -100,8 +100,9 @@ class Columns:
             self.notes.add(f"defaults.{name}", "default", text, empty.sum(), len(empty), default)
             return values.fillna(default)
         if field.required and empty.any():
-            example = f'"{field.choices[1]}"' if isinstance(field, Word) else "..."
-            remedy = f"defaults = {{ {name} = {example} }}"
+            remedy = f"defaults = {{ {name} = ... }}"
+            if isinstance(field, Word):
+                remedy = f'defaults = {{ {name} = "..." }} to one of {", ".join(field.choices)}'
             if found is None:
                 raise InputError(
                     f"no column gives {name}; it has {listing(raw.frame, 20)}. "

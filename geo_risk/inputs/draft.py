@@ -272,7 +272,9 @@ def _choose_municipality(table: Table, areas: gpd.GeoDataFrame, points: Any) -> 
 def _mark_faults(folder: Path, mesh: Table, table: Table) -> None:
     """Read a table as drafted, and mark what stops it, with the lines that would mend it."""
     kind, paths = table.header.strip("[]").removeprefix("inputs."), table.keys.get("path", [])
-    if kind == "buildings" and all(re.search(r"_bldg_|citygml|\.pbf$", path) for path in paths):
+    if any(
+        re.search(r"\.pbf$" + "|_bldg_|citygml" * (kind == "buildings"), path) for path in paths
+    ):
         return  # slow to read, and standard throughout
     keys = {key: "pgv" if value == "?" else value for key, value in table.keys.items()}
     hazard = keys if kind == "hazard" else {"name": "trial", "value": 50, "measure": "pgv"}

@@ -31,8 +31,9 @@ _PREFERRED = (
     *(".tif", ".tiff", ".asc", ".flt", ".bil", ".nc", ".csv", ".tsv", ".xlsx", ".kml", ".txt"),
     *(".json", ".xml"),
 )
-NOT_DATA = re.compile(r"(^|/)(__macosx/|\.|~\$|read_?me|licen[cs]e|ks-meta|codelists/|metadata/)")
-PLATEAU_PARTS = {"buildings": "_bldg_", "pipes": "_unf_"}
+NOT_DATA = re.compile(r"(^|/)(__macosx/|\.\w|~\$|read_?me|licen[cs]e|ks-meta|codelists/|metadata/)")
+# What the files of each kind are called in the zips of PLATEAU and J-SHIS, which hold much else.
+PARTS = {"buildings": "_bldg_", "pipes": "_unf_.*water", "hazard": "-MAP-"}
 _DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError)
 
 
@@ -155,9 +156,7 @@ def unpack(file: File, kind: str, layer: str | None) -> list[File]:
     data = [name for name in members if not NOT_DATA.search(name.lower())]
     data = [name for name in data if Path(name).suffix.lower() in _PREFERRED]
     named = [name for name in data if layer and _is_named(name, layer)]
-    data = named or [name for name in data if PLATEAU_PARTS.get(kind, "\0") in name] or data
-    if kind == "pipes" and not named:  # PLATEAU has a file for each utility
-        data = [name for name in data if re.search("_unf_.*water", name)] or data
+    data = named or [name for name in data if re.search(PARTS.get(kind, ""), name)] or data
     if not data:
         raise InputError("the zip holds no file that can be read. Unpack it, and name the file.")
     suffix = min((Path(name).suffix.lower() for name in data), key=_PREFERRED.index)

@@ -33,6 +33,10 @@ def has_geometry(frame: pd.DataFrame) -> bool:
     return isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame
 
 
+def has_shapes(frame: pd.DataFrame) -> bool:
+    return has_geometry(frame) and not shapely.is_missing(frame.geometry.to_numpy()).all()
+
+
 def in_japan(x: Floats, y: Floats) -> Any:
     return (x >= JAPAN[0]) & (x < JAPAN[2]) & (y >= JAPAN[1]) & (y < JAPAN[3])
 
@@ -121,9 +125,9 @@ def as_given(raw: Raw, columns: Columns, *, japanese: bool) -> tuple[Shapes, pyp
     frame, source = raw.frame, columns.source
     crs = pyproj.CRS(source.crs) if source.crs else None
     named = [pair for pair in _PAIRS if set(pair) & set(source.columns)]
-    if has_geometry(frame) and not named and not frame.geometry.isna().all():
+    if has_shapes(frame) and not named:
         shapes, crs = frame.geometry.to_numpy(), crs or frame.crs
-    elif not named and (wkt := columns.find(raw, "wkt")) is not None:
+    elif not (has_geometry(frame) or named) and (wkt := columns.find(raw, "wkt")) is not None:
         shapes = _from_wkt(raw, frame[wkt])
     else:
         shapes, crs = _points(raw, columns, named or list(_PAIRS), crs, japanese)

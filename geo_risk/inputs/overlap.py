@@ -60,12 +60,13 @@ def without_strays(
     group = ndimage.label(held, np.ones((3, 3)))[0][square]
     apart = (group != np.bincount(group).argmax()).reshape(-1, 2)
     stray = apart.any(axis=1)
-    if stray.sum() > max(1, _STRAY_SHARE * len(frame)):
-        return frame
+    many = stray.sum() > max(1, _STRAY_SHARE * len(frame))
     if boundary is not None and stray.any():
-        area = shapely.union_all(boundary.geometry.to_numpy())
+        shapely.prepare(area := shapely.union_all(boundary.geometry.to_numpy()))
         stray[stray] = ~shapely.covers(area, frame.geometry.to_numpy()[stray])
-    if not stray.any():
+    if many and one.kind in ("pipes", "buildings"):
+        one.notes.add("apart", "warning", _APART, stray.sum(), len(frame))
+    if many or not stray.any():
         return frame
 
     def said(marked: Bools) -> str:
@@ -155,6 +156,10 @@ def note_scale(one: Input, pipes: gpd.GeoDataFrame) -> None:
     one.notes.add("scale", "warning", text, len(pipes) * differ, len(pipes))
 
 
+_APART = Text(
+    "Some features lie in a group far from the rest. Check that all are in the same plane zone.",
+    "一部の地物が、他から遠く離れた場所にまとまっている。系番号が混在していないか確認すること。",
+)
 _REPEATED = Text(
     "Features with exactly the shape of another are each counted. Check for duplicates.",
     "形状がまったく同じ地物も、それぞれ数えた。重複でないか確認すること。",

@@ -54,7 +54,7 @@ class Request:
     kind: str
     source: Source
     notes: Notes
-    # Folded column names, by which a header is told from the titles above it.
+    # Column names, as `heading` gives them, by which a header is told from titles.
     names: frozenset[str] = frozenset()
     # Of the geometry wanted, by which a layer is chosen from several.
     dimensions: tuple[int, ...] = (0, 1, 2)
@@ -94,6 +94,11 @@ def fold(text: object) -> str:
     return re.sub(r"[\s\u200b\ufeff]+", "", unicodedata.normalize("NFKC", str(text)).casefold())
 
 
+def heading(name: object) -> str:
+    """A column's name as names are compared: `Mesh Code` is `mesh_code`."""
+    return fold(name).replace("_", "")
+
+
 def split_unit(name: object) -> tuple[str, str]:
     """A folded name such as `口径(mm)` as its two parts. The second may be empty."""
     match = _BRACKETED.fullmatch(fold(name))
@@ -105,10 +110,10 @@ def find_column(frame: pd.DataFrame, names: Iterable[str], units: Iterable[str] 
     known: dict[str, list[Any]] = {}
     for column in frame.columns:
         bare, unit = split_unit(column)
-        for key in {fold(column), bare if unit in units else fold(column)}:
+        for key in {heading(column), heading(bare if unit in units else column)}:
             known.setdefault(key, []).append(column)
     for name in names:
-        found = known.get(fold(name), [])
+        found = known.get(heading(name), [])
         found = [column for column in found if column == name] or found
         if len(found) > 1:
             raise InputError(f"{len(found)} columns are named {name!r}. Rename all but one.")

@@ -1,5 +1,6 @@
 """Every input of a study, through one mechanism."""
 
+import gc
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -26,6 +27,18 @@ from geo_risk.tables import HazardMap, MeshTable, Surface, Tables
 SURFACES = ("ground", "liquefaction")
 # The first of these that a study has says where it is.
 _ANCHORS = ("boundary", "pipes", "buildings", "population")
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Each shape is an object, and Python would search them all for cycles again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 class Reader:
@@ -65,7 +78,14 @@ class Reader:
         return Tables(**tables)
 
     def surface(self, kind: str, box: Box) -> Surface | None:
-        """`ground` or `liquefaction`."""
+        """`ground` or `liquefaction`. If it fails, the error holds the hazards' faults too."""
+        faults = Faults()
+        with faults.caught():
+            return self._surface(kind, box)
+        self._check_the_rest(faults)
+        raise InputError(*faults.found)
+
+    def _surface(self, kind: str, box: Box) -> Surface | None:
         if (source := getattr(self.study.inputs, kind)) is None:
             return None
         with self._input(kind, f"inputs.{kind}", source, box) as one:
@@ -89,7 +109,7 @@ class Reader:
         faults = Faults()
         for kind in SCHEMAS:
             if kind not in SURFACES and (source := getattr(self.study.inputs, kind)):
-                with faults.caught(), step(f"Reading {kind}"):
+                with faults.caught(), step(f"Reading {kind}"), _collector_paused():
                     self._read[kind] = self._table(kind, source)
         if self._anchor:
             self._check_overlap(self._anchor, faults)
@@ -147,7 +167,7 @@ class Reader:
             box = overlap.extent(overlap.boxes(self._read[anchor], self.grid), self.grid)
         for kind in SURFACES:
             with faults.caught():
-                self.surface(kind, box)
+                self._surface(kind, box)
         for hazard in self.study.hazard:
             with faults.caught():
                 read = self.hazard(hazard, box)

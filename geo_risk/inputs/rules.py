@@ -7,6 +7,7 @@ import pandas as pd
 
 from geo_risk.errors import Faults, InputError
 from geo_risk.inputs.columns import Columns, refuse_out_of_range
+from geo_risk.inputs.geometry import has_geometry
 from geo_risk.inputs.raw import Raw, listing
 from geo_risk.inputs.schemas import Field, Number
 from geo_risk.inputs.where import matches
@@ -22,11 +23,18 @@ def checked_columns(
     """Our columns for each row, with every fault of every column reported together."""
     faults, read = Faults(), {}
     # Defaults of the ground hold wherever the file says nothing, so they are filled in later.
-    surface = kind in ("ground", "liquefaction")
+    later = kind in ("ground", "liquefaction")
+    if later and not has_columns(raw, fields, columns):
+        if not (columns.source.defaults and has_geometry(raw.frame)):
+            raise InputError(
+                f"no column gives any of {', '.join(fields)}; it has {listing(raw.frame, 20)}. "
+                "Name one with `columns`, or give all its polygons one value with `defaults`."
+            )
+        later = False
     for name, field in fields.items():
         if name != "joint":
             with faults.caught():
-                read[name] = columns.read(raw, name, field, defaults=not surface)
+                read[name] = columns.read(raw, name, field, defaults=not later)
                 if isinstance(field, Number):
                     if name in _UNIT_CHECKS and not columns.stated_unit(raw, name, field):
                         given = read[name][read[name] != columns.default(name, field)]
@@ -36,13 +44,12 @@ def checked_columns(
         with faults.caught():
             read["material"] = _with_joints(raw, read["material"], fields["joint"], columns)
     faults.raise_any()
-    if surface and all(columns.find(raw, name, one) is None for name, one in fields.items()):
-        raise InputError(
-            f"no column gives any of {', '.join(fields)}; it has {listing(raw.frame, 20)}. "
-            "Name one with `columns`."
-        )
     frame = pd.DataFrame({**read, **{name: raw.frame[name] for name in raw.kept}}, raw.frame.index)
     return _FINISH[kind](raw, frame, columns) if kind in _FINISH else frame
+
+
+def has_columns(raw: Raw, fields: Mapping[str, Field], columns: Columns) -> bool:
+    return any(columns.find(raw, name, field) is not None for name, field in fields.items())
 
 
 def _diameters(given: pd.Series) -> None:

@@ -10,6 +10,7 @@ from geo_risk.inputs.columns import refuse_out_of_range
 from geo_risk.inputs.files import File
 from geo_risk.inputs.formats import raster
 from geo_risk.inputs.raw import Raw, fold
+from geo_risk.inputs.rules import has_columns
 from geo_risk.inputs.schemas import Number, Word
 from geo_risk.inputs.table import Input
 from geo_risk.tables import MeshTable, Raster, Surface
@@ -26,7 +27,10 @@ def read_surface(one: Input, box: Box) -> Surface:
     if format_of_all(one, files) == "raster":
         with one.named():
             return Surface(_raster(one, files, box), defaults)
-    data = one.read(one.raws())
+    data = one.read(raws := one.raws())
+    # Polygons that only mark an area have taken the defaults, which then hold nowhere else.
+    if not any(has_columns(raw, one.fields, one.columns) for raw in raws.values()):
+        defaults = {}
     return Surface(data if isinstance(data, MeshTable) else data.reset_index(drop=True), defaults)
 
 

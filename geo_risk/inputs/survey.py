@@ -15,7 +15,7 @@ from geo_risk.inputs import files, formats, geometry, hazards, vocabulary
 from geo_risk.inputs.columns import Columns
 from geo_risk.inputs.files import File
 from geo_risk.inputs.formats import osm, vector
-from geo_risk.inputs.raw import Notes, Raw, Request, fold
+from geo_risk.inputs.raw import Notes, Raw, Request, fold, heading
 from geo_risk.inputs.schemas import BUILDING_COUNTS, LINES, POINTS, POLYGONS, SCHEMAS
 from geo_risk.inputs.vocabulary import spelling
 from geo_risk.settings.sources import Source
@@ -100,19 +100,19 @@ def _data_files(folder: Path) -> Iterator[Path]:
 
 def _recognise(whole: File) -> list[Found]:
     members = files.unpack(whole, "", "*")
+    members.sort(key=lambda member: not re.search(files.PARTS["hazard"], member.name))
     first = members[0]
     name = formats.format_of(first)
     if name == "citygml":
+        names, start = "\n".join(member.name for member in members), first.head()
         kinds = [
-            k for k, part in files.PLATEAU_PARTS.items() if any(part in m.name for m in members)
+            k
+            for k, tag in _CITY_OBJECTS.items()
+            if tag in start or re.search(files.PARTS[k], names)
         ]
-        start = first.head()
-        kinds = kinds or [k for k, tag in _CITY_OBJECTS.items() if tag in start]
         if not kinds:
             raise InputError("it is CityGML of neither buildings nor water pipes.")
-        # Of the utility networks, only water is wanted.
-        water = any("water" in m.name.lower() for m in members) or _CITY_OBJECTS["pipes"] in start
-        return [Found(whole.name, kind, name) for kind in kinds if kind != "pipes" or water]
+        return [Found(whole.name, kind, name) for kind in kinds]
     if name == "osm":
         return [Found(whole.name, kind, name) for kind in osm.kinds_in(first)]
     if name in formats.NOT_TABLES or name == "epanet":
@@ -131,7 +131,7 @@ def _table(name: str, file: File, layer: str | None, format_name: str) -> Found:
     names = [word for column in columns.words.columns for word in columns.words.names(column)]
     # With an empty box, only the header of a national J-SHIS file is parsed.
     request = Request(
-        "", Source(layer=layer), Notes(""), frozenset(map(fold, names)), box=(0, 0, 0, 0)
+        "", Source(layer=layer), Notes(""), frozenset(map(heading, names)), box=(0, 0, 0, 0)
     )
     raw = formats.read_table(file, request)
 
@@ -140,7 +140,7 @@ def _table(name: str, file: File, layer: str | None, format_name: str) -> Found:
         return any(columns.find(raw, one, fields.get(one)) is not None for one in ours)
 
     dimension = None
-    if geometry.has_geometry(raw.frame) and raw.frame.geometry.notna().any():
+    if geometry.has_shapes(raw.frame):
         dimension = int(shapely.get_dimensions(raw.frame.geometry.to_numpy()).max())
     elif has("longitude", "easting", "x") and not has("mesh_code"):
         dimension = POINTS

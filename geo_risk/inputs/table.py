@@ -17,7 +17,7 @@ from geo_risk.inputs.columns import PLACES, Columns
 from geo_risk.inputs.files import File
 from geo_risk.inputs.formats import osm
 from geo_risk.inputs.formats.vector import from_frame
-from geo_risk.inputs.raw import Notes, Raw, Request, fold, listing
+from geo_risk.inputs.raw import Notes, Raw, Request, heading, listing
 from geo_risk.inputs.rules import checked_columns
 from geo_risk.inputs.schemas import BUILDING_COUNTS, Schema
 from geo_risk.inputs.where import keep_rows
@@ -84,7 +84,9 @@ class Input:
         if isinstance(source.path, pd.DataFrame):
             return {GIVEN: from_frame(source.path)}
         ours = [name for column in (*self.fields, *PLACES) for name in words.names(column)]
-        names = frozenset(map(fold, [*ours, *source.columns.values(), *source.where, *more_names]))
+        names = frozenset(
+            map(heading, [*ours, *source.columns.values(), *source.where, *more_names])
+        )
         box = self.box and _degrees(self.box, self.grid)
         request = Request(self.kind, source, self.notes, names, self.schema.dimensions, box)
         faults, raws, extracts, extract = Faults(), {}, [], osm.Extract()
@@ -108,7 +110,7 @@ class Input:
             if not filled and self.box and self.schema.mesh:
                 return MeshTable(self.grid.size_m, np.empty(0, np.int64), pd.DataFrame())
             if not filled:
-                raise InputError("it has no rows. Check the file.")
+                raise InputError(f"it has no rows of {self.kind}. Check the file.")
         faults, parts = Faults(), {}
         for name, raw in filled.items():
             with faults.caught(), self.named(name):

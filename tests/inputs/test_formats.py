@@ -327,3 +327,24 @@ def test_a_workbook_with_a_title_and_a_sheet_of_notes(tmp_path):
         pd.DataFrame(rows).to_excel(book, sheet_name="一覧", header=False, index=False)
     found, _ = read("shelters", path)
     assert (found["name"][0], found.geometry[0].wkt) == ("NA", "POINT (139.7652 35.6781)")
+
+
+def test_a_feature_that_gdal_would_pass_over_is_refused(tmp_path):
+    text = pipes(3).to_json().replace('"Feature"', '"feature"', 1)
+    with pytest.raises(InputError, match=r"only 2 of its 3 features.*feature 1 "):
+        read("pipes", write(tmp_path, "a.geojson", text))
+
+
+def test_fire_resistant_buildings_are_not_wooden_and_an_empty_tile_is_no_fault(tmp_path):
+    text = samples.CITYGML.replace("buildingStructureOrgType>601", "buildingStructureOrgType>1001")
+    write(tmp_path, "a.gml", text.replace("buildingStructureOrgType", "fireproofStructureType"))
+    write(tmp_path, "b.gml", samples.city_model())
+    found, notes = read("buildings", tmp_path / "*.gml")
+    assert (found["structure"][1], notes["fireproof"].reach.amount) == ("other", 1)
+    with pytest.raises(InputError, match="no rows of buildings"):
+        read("buildings", tmp_path / "b.gml")
+
+
+def test_epanet_comments_may_be_in_a_western_code_page(tmp_path):
+    path = write(tmp_path, "a.inp", samples.EPANET.replace("bends once", "coudé "), "cp1252")
+    assert len(read("pipes", path, **ZONE_IX)[0]) == 3

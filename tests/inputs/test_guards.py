@@ -207,3 +207,15 @@ def test_a_boundary_of_too_many_cells_is_refused():
     inputs = {"boundary": features([shapely.box(123, 21, 153, 45)], 6668)}
     with pytest.raises(InputError, match="the limit is"):
         geo_risk.run({"hazard": [samples.UNIFORM], "inputs": inputs})
+
+
+def test_a_part_in_another_zone_is_warned_of():
+    other = PLANE.set_crs(6674, allow_override=True).to_crs(6668)
+    assert read("pipes", pd.concat([pipes(20), other]))[1]["apart"].reach.amount == 3
+
+
+def test_faults_of_ground_and_hazard_come_together():
+    inputs = {"boundary": boundary(), "ground": grid([99, 1], "JCODE")}
+    hazard = {"name": "h", "path": grid([0, 0], "SI")}
+    with pytest.raises(InputError, match=r"99 cannot be landform.*\n.*all zero"):
+        geo_risk.run({"hazard": [hazard], "inputs": inputs})

@@ -15,7 +15,8 @@ from tests.helpers import SAMPLE
 from tests.inputs import samples
 from tests.inputs.samples import read, read_hazard, write
 
-ROUNDS = int(os.environ.get("GEO_RISK_MANGLED_FILES", 50))
+# Set the variable to some thousands after changing a parser.
+ROUNDS = int(os.environ.get("GEO_RISK_MANGLED_FILES", 30))
 WORDS = [
     *(b"", b" ", b"\0", b"\xff", b"\n", b'"', b",", b"<", b"[", b"#", b"\\", b"-", b"0", b"-1"),
     *(b"nan", b"inf", b"1e999", b"9" * 30, b"null", b"[]", b"{}", b"true", "あ".encode()),

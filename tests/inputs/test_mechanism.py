@@ -242,3 +242,9 @@ def test_square_cells_have_their_own_codes():
 def test_points_from_columns(columns, keys):
     found, _ = read("sources", pd.DataFrame([columns]), **keys)
     assert found.to_crs(6677).total_bounds[:2] == pytest.approx([-6000, -36000], abs=3)
+
+
+def test_defaults_of_bare_polygons_hold_only_inside_them():
+    source = {"path": samples.boundary(), "defaults": {"liquefaction": "significant"}}
+    found = reader({"liquefaction": source}).surface("liquefaction", samples.BOX)
+    assert (found.data["liquefaction"].tolist(), found.defaults) == (["significant"], {})

@@ -32,6 +32,7 @@ WAYS = {
     "titles": lambda text: f"一覧表\n令和7年4月, 危機管理課\n\n{text}",
     "blank rows": lambda text: text.replace("\n", "\n\n") + ",,,\n",
     "lower case": str.lower,
+    "names as words": lambda text: text.replace("_", " ").title(),
     "spaces": lambda text: text.replace(",", " ,　"),
     "quotes": lambda text: re.sub(r"(?m)(?<![^,\n])[^,\n#][^,\n]*", r'"\g<0>"', text),
     "trailing commas": lambda text: text.replace("\n", ",,\n"),

@@ -11,11 +11,13 @@ import pyproj
 import shapely
 
 from geo_risk._arrays import Floats
+from geo_risk.assumptions import BUILDINGS
 from geo_risk.errors import InputError
 from geo_risk.inputs.files import File
 from geo_risk.inputs.formats.encoding import glimpse
 from geo_risk.inputs.formats.xml import elements, local_name
 from geo_risk.inputs.raw import Raw, Request
+from geo_risk.text import Text
 
 # The `uro` namespace changes with each edition, so only local names are matched.
 _BUILDING = (
@@ -27,6 +29,11 @@ _ATTRIBUTE_HOLDERS = ("buildingDetailAttribute", "buildingIDAttribute", "buildin
 _DIAMETER_UNITS = {"m": 1000.0, "cm": 10.0}
 # Faces of a solid within this height of its lowest point are its base.
 _BASE_M = 0.01
+_FIRE_RESISTANT, _UNKNOWN_STRUCTURE, _NOT_WOOD = "1001", "611", "610"
+_FIREPROOF = Text(
+    "Fire-resistant buildings of unknown structure are taken as not wooden.",
+    "構造が不明な耐火建築物は、非木造とみなした。",
+)
 
 Row = dict[str, Any]
 
@@ -50,9 +57,8 @@ def read(file: File, request: Request) -> Raw:
                         f"{_id(feature)}, at line {feature.sourceline}, has damaged coordinates "
                         "or numbers. Download the file again."
                     ) from None
-    if not rows:
-        wanted = "bldg:Building" if request.kind == "buildings" else "uro:WaterPipe"
-        raise InputError(f"it holds no {wanted}. Check `path`.")
+    if request.kind == "buildings":
+        _mark_fire_resistant(rows, request)
     columns = _BUILDING if request.kind == "buildings" else ("material", "diameter_mm", "year")
     frame = pd.DataFrame(rows, columns=["id", *columns], dtype=str)
     shapes = np.array([row["geometry"] for row in rows], object)
@@ -62,6 +68,19 @@ def read(file: File, request: Request) -> Raw:
         shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
     frame = gpd.GeoDataFrame(frame, geometry=shapes, crs=crs)
     return Raw(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), "feature", {"diameter_mm": "mm"})
+
+
+def _mark_fire_resistant(rows: list[Row], request: Request) -> None:
+    """Many cities give no structure, but say which buildings are fire-resistant."""
+    marked = [
+        row
+        for row in rows
+        if row.get("fireproofStructureType") == _FIRE_RESISTANT
+        and row.get("buildingStructureType") in (None, _UNKNOWN_STRUCTURE)
+    ]
+    for row in marked:
+        row["buildingStructureType"] = _NOT_WOOD
+    request.notes.add("fireproof", "estimate", _FIREPROOF, len(marked), len(rows), unit=BUILDINGS)
 
 
 def _crs(start: str) -> pyproj.CRS | None:

@@ -26,7 +26,9 @@ _BLOCK_BYTES = 1 << 22
 _LARGE_BYTES = 1 << 20
 _CODE_FIRST = re.compile(rb"^(\xef\xbb\xbf)?#? *(CODE|mesh_?code) *[,\t;]", re.I | re.M)
 # A comma that cannot be a thousands separator.
-_DECIMAL_COMMA = re.compile(r'(^|[\t;|])[ "]*-?(\d+,(\d\d?|\d{4,})|0,\d+)[ "]*($|[\t;|])', re.M)
+_DECIMAL_COMMA = re.compile(
+    r'(^|[\t;|])[ "]*-?([\d.\xa0 ]+,(\d\d?|\d{4,})|0,\d+)[ "]*($|[\t;|])', re.M
+)
 # A column of WKT may hold a whole boundary.
 _LONGEST_CELL = 1 << 28
 
@@ -46,13 +48,14 @@ def read(file: File, request: Request) -> Raw:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
 
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
-    lines = text.split("\n", sheet.HEAD_ROWS)[: sheet.HEAD_ROWS]
+    lines = [line[1] for line in islice(re.finditer("(.*)\n?", text), sheet.HEAD_ROWS)]
     delimiter, header = _layout(lines, request.names)
     text = text[sum(len(line) + 1 for line in lines[:header]) :]
     cells = _cells(text, delimiter, header)
     rows = np.arange(len(cells)) + header
     cells.index = rows + 1 if numbers is None else numbers.take(rows, mode="clip")
     comma = delimiter != "," and bool(_DECIMAL_COMMA.search(text, 0, 1 << 20))
+    del text
     return replace(sheet.table(cells, request), decimal_comma=comma)
 
 
@@ -75,7 +78,8 @@ def _row(line: str, delimiter: str) -> list[str]:
 
 def _cells(text: str, delimiter: str, lines_above: int) -> pd.DataFrame:
     if '"' not in text:
-        names = [str(n) for n in range(text.partition("\n")[0].count(delimiter) + 1)]
+        header = next(re.finditer(".*", text))[0]
+        names = [str(n) for n in range(header.count(delimiter) + 1)]
         # Arrow is many times as quick, but takes only rows of one length.
         with suppress(pa.ArrowInvalid):
             return pyarrow.csv.read_csv(

@@ -51,7 +51,12 @@ class Line(NamedTuple):
 def read(file: File, request: Request) -> Raw:
     if request.kind not in ("pipes", "sources"):
         raise InputError(f"an EPANET file gives pipes, not {request.kind}. Check `path`.")
-    sections = _sections(decode(file.read(), request.source.encoding))
+    data = file.read()
+    try:
+        text = decode(data, request.source.encoding)
+    except InputError:
+        text = data.decode("latin-1")  # only comments and names go beyond ASCII
+    sections = _sections(text)
     if not sections["PIPES"]:
         raise InputError("it has no [PIPES]. Export the network from EPANET as an .inp file.")
     drawing = _Drawing(sections)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from geo_risk.errors import InputError
 from geo_risk.inputs.formats import jma
-from geo_risk.inputs.raw import Raw, Request, fold, split_unit
+from geo_risk.inputs.raw import Raw, Request, heading, split_unit
 
 # A header is looked for this far down.
 HEAD_ROWS = 100
@@ -14,9 +14,9 @@ HEAD_ROWS = 100
 
 def header_score(row: Sequence[str], names: frozenset[str]) -> tuple[bool, int]:
     """Higher for a row that is more likely the header."""
-    cells = [fold(cell[:200]).lstrip("#") for cell in row[:2000]]
+    cells = [heading(cell[:200]).lstrip("#") for cell in row[:2000]]
     known = sum(cell in names or split_unit(cell)[0] in names for cell in cells if cell)
-    if "key_code" in cells:  # e-Stat's row of labels, which follows, has more
+    if "keycode" in cells:  # e-Stat's row of labels, which follows, has more
         known += len(cells)
     return (True, known) if known else (False, sum(map(bool, cells)))
 
@@ -46,7 +46,7 @@ def table(cells: pd.DataFrame, request: Request) -> Raw:
 
 def _with_census_labels(body: pd.DataFrame) -> pd.DataFrame:
     """e-Stat numbers its columns, and labels them in a second row. Either name then serves."""
-    code = [fold(name) == "key_code" for name in body.columns]
+    code = [heading(name) == "keycode" for name in body.columns]
     if body.empty or not any(code) or body.iloc[0, code.index(True)]:
         return body
     labels, rows = body.iloc[0], body.iloc[1:]

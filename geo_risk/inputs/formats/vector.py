@@ -43,7 +43,7 @@ def read_json(file: File, request: Request) -> Raw:
     """GDAL takes only UTF-8, and would misread anything else in silence."""
     text = decode(file.read(), request.source.encoding)
     try:
-        return _features(text.encode(), request, None)
+        raw = _features(text.encode(), request, None)
     except InputError:
         reply = parse_json(text)
         if isinstance(reply, dict) and isinstance(rows := reply.get("features"), list):
@@ -52,6 +52,21 @@ def read_json(file: File, request: Request) -> Raw:
                 frame = pd.DataFrame([dict(row["properties"]) for row in rows], dtype=str)
                 return Raw(frame.set_axis(frame.index + 1), "feature")
         raise
+    # GDAL passes over a feature that it does not understand.
+    if len(raw.frame) < text.count('"geometry"') and text.count('"FeatureCollection"') == 1:
+        reply = parse_json(text)
+        if isinstance(reply, dict) and isinstance(rows := reply.get("features"), list):
+            _refuse_lost(rows, len(raw.frame))
+    return raw
+
+
+def _refuse_lost(features: list[Any], count: int) -> None:
+    if len(features) > count:
+        sound = [isinstance(one, dict) and one.get("type") == "Feature" for one in features]
+        raise InputError(
+            f"only {count:,} of its {len(features):,} features can be read. Check that feature "
+            f'{[*sound, False].index(False) + 1} has "type": "Feature".'
+        )
 
 
 def parse_json(text: str) -> Any:

@@ -12,50 +12,59 @@ from geo_risk.study import load_study
 UNIFORM = {"name": "h", "value": 60, "measure": "pgv"}
 # A city of about 27 by 22 km, whose edges cut through cells.
 CITY = (139.601, 35.551, 139.899, 35.749)
-FIELD = "T50_P02_SV"
 
 
 def _reader(hazard=UNIFORM, **inputs):
     return Reader(load_study({"hazard": [hazard], "inputs": inputs}), Assumptions())
 
 
-def national_map():
-    """Invented values for 6 million cells, in the columns and number format of J-SHIS."""
-    path = DATA / "P-Y2024-MAP-AVR-TTL_MTTL.csv"
+def national_file(name, columns, row):
+    """Invented values for 6 million cells, in the columns and number formats of J-SHIS."""
+    path = DATA / name
     if not path.exists():
-        levels = ["T30_P03", "T30_P06", "T50_P02", "T50_P05", "T50_P10", "T50_P39"]
-        names = [f"T30_I{n}_PS" for n in (45, 50, 55, 60)]
-        names += [f"{level}_{measure}" for level in levels for measure in ("SI", "BV", "SV")]
-        rng = np.random.default_rng(1)
-        tails = [
-            ",".join(
-                f"{v:.1f}" if n.endswith("SI") else f"{v * (0.1 if 'PS' in n else 20):.6e}"
-                for n, v in zip(names, row, strict=True)
-            )
-            for row in rng.uniform(4, 7, (997, len(names)))
-        ]
-        lon, lat = np.meshgrid(
-            134 + (np.arange(2500) + 0.5) / 320, 33 + (np.arange(2400) + 0.5) / 480
-        )
-        codes = np.sort(JisMesh(250).codes_at(lon.ravel(), lat.ravel()).astype(np.int64))
+        tails = [row(value) for value in np.random.default_rng(1).uniform(4, 7, 997)]
+        cols, rows = np.meshgrid(np.arange(2500) + 0.5, np.arange(2400) + 0.5)
+        mesh = JisMesh(250)
+        codes = mesh.codes_at(134 + cols.ravel() / 320, 33 + rows.ravel() / 480).astype(np.int64)
         DATA.mkdir(parents=True, exist_ok=True)
         with (partial := path.with_suffix(".part")).open("w") as file:
-            file.write(f"# Invented data\n#\n# CODE, {', '.join(names)}\n")
-            file.writelines(f"{code},{tails[code % 997]}\n" for code in codes.tolist())
+            file.write(f"# Invented data\n#\n# CODE, {', '.join(columns)}\n")
+            file.writelines(f"{code},{tails[code % 997]}\n" for code in np.sort(codes).tolist())
         partial.replace(path)
     return path
 
 
-def our_map(path):
+def shaking_file():
+    levels = ["T30_P03", "T30_P06", "T50_P02", "T50_P05", "T50_P10", "T50_P39"]
+    columns = [f"T30_I{n}_PS" for n in (45, 50, 55, 60)]
+    columns += [f"{level}_{measure}" for level in levels for measure in ("SI", "BV", "SV")]
+
+    def row(v):
+        return ",".join([f"{v / 10:.6e}"] * 4 + [f"{v:.1f},{v * 12:.6e},{v * 20:.6e}"] * 6)
+
+    return national_file("P-Y2024-MAP-AVR-TTL_MTTL.csv", columns, row)
+
+
+def ground_file():
+    columns = ["JCODE", "AVS", "ARV", "AVS_EB", "AVS_REF"]
+    name = "Z-V4-JAPAN-AMP-VS400_M250.csv"
+    return national_file(name, columns, lambda v: f"15, {v * 50:.1f}, {9 / v:.4f},-,0")
+
+
+def our_map(path, field):
     def work():
-        reader = _reader({"name": "h", "path": path, "field": FIELD})
-        table = reader.hazard(reader.study.hazard[0], CITY).surface.data
-        return pd.Series(table.frame["value"].array, JisMesh(250).codes(table.keys).astype(int))
+        if field == "AVS":
+            table = _reader(ground={"path": path}).surface("ground", CITY).data
+        else:
+            reader = _reader({"name": "h", "path": path, "field": field})
+            table = reader.hazard(reader.study.hazard[0], CITY).surface.data
+        values = table.frame["avs30_m_s" if field == "AVS" else "value"]
+        return pd.Series(values.to_numpy(), JisMesh(250).codes(table.keys).astype(int))
 
     return work
 
 
-def arrow_map(path):
+def arrow_map(path, field):
     import pyarrow.csv
 
     lon, lat = np.meshgrid(np.linspace(*CITY[::2], 300), np.linspace(*CITY[1::2], 300))
@@ -63,19 +72,17 @@ def arrow_map(path):
 
     def work():
         table = pyarrow.csv.read_csv(path, pyarrow.csv.ReadOptions(skip_rows=2))
-        # Picking out the city takes about 1 % of the time.
         rows = np.searchsorted(table["# CODE"].to_numpy(), codes)
-        return pd.Series(table[f" {FIELD}"].take(rows).to_numpy(), codes)
+        return pd.Series(table[f" {field}"].take(rows).to_numpy(), codes)
 
     return work
 
 
-def bench_national_map():
-    path = national_map()
-    ours, theirs = (measure(job, path, repeats=2) for job in (our_map, arrow_map))
+def _national(what, path, field):
+    ours, theirs = (measure(job, path, field, repeats=2) for job in (our_map, arrow_map))
     pd.testing.assert_series_equal(ours.answer.sort_index(), theirs.answer)
-    yield Row(
-        f"A city's {len(ours.answer):,} cells from a J-SHIS file of 6 million rows "
+    return Row(
+        f"A city's {len(ours.answer):,} cells from J-SHIS {what} of 6 million rows "
         f"({path.stat().st_size / 1e9:.1f} GB), with its checksum",
         "pyarrow.csv.read_csv",
         ours,
@@ -83,6 +90,14 @@ def bench_national_map():
         "at most twice the time, under 1 GB",
         ours.seconds <= 2 * theirs.seconds and ours.peak_gb < 1,
     )
+
+
+def bench_national_shaking():
+    yield _national("shaking", shaking_file(), "T50_P02_SV")
+
+
+def bench_national_ground():
+    yield _national("ground", ground_file(), "AVS")
 
 
 def _building(number):

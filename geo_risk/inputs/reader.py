@@ -121,10 +121,14 @@ class Reader:
         schema = hazards.SCHEMA if kind == "hazard" else schema_of(kind, self.study)
         folder = self.study.folder
         one = self._inputs[kind] = Input(kind, label, source, schema, self.grid, folder, box)
-        with ThreadPoolExecutor(1) as pool:
-            hashed = pool.submit(add_checksums, self.checksums, label, source, folder)
+        if isinstance(source.path, list):
+            with ThreadPoolExecutor(1) as pool:
+                hashed = pool.submit(add_checksums, self.checksums, label, source, folder)
+                yield one
+                hashed.result()
+        else:  # a frame's CRS is slow to look at from a new thread
             yield one
-            hashed.result()
+            add_checksums(self.checksums, label, source, folder)
         one.notes.write(self.log)
 
     def _table(self, kind: str, source: Source) -> Any:

@@ -182,6 +182,7 @@ def test_jshis_names_give_measure_and_rate(tmp_path, field, measure, values):
     with zipfile.ZipFile(path := tmp_path / "P.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("P-Y2024/P-Y2024-MAP-5339.csv", samples.JSHIS)
         archive.writestr("P-Y2024/readme.txt", "Notes")
+        archive.writestr("P-Y2024/P-Y2024-FAULT-CASE1.csv", "1,-9.1, 20.0")
     found, _ = read_hazard(path, field=field)
     assert (found.measure, found.probabilistic) == (measure, True)
     assert 1 - math.exp(-50 * found.annual_rate) == pytest.approx(0.02)
@@ -201,11 +202,16 @@ def test_jshis_shapefiles_and_replies_are_read_by_their_codes(tmp_path):
         assert table.frame["value"].tolist() == [6.1, 6.2]
 
 
-def test_a_large_jshis_file_is_cut_to_the_box_and_keeps_its_row_numbers(tmp_path):
+@pytest.mark.parametrize("padded", ["{}", " {}", '"{}"'])
+def test_a_large_jshis_file_is_cut_to_the_box_and_keeps_its_row_numbers(tmp_path, padded):
     mesh = JisMesh(250)
     lon, lat = np.meshgrid(139.2 + np.arange(300) / 320, 35.4 + np.arange(300) / 480)
     codes = mesh.codes_at(lon.ravel() + 1e-6, lat.ravel() + 1e-6)
-    lines = ["# CODE, SI", *(f"{code}, {5 + int(code) % 100 / 100}" for code in codes)]
+    lines = [
+        "# CODE, SI",
+        *(f"{padded.format(code)}, {5 + int(code) % 100 / 100}" for code in codes),
+    ]
+    lines[1] = lines[1].replace(", 5.", ", far away and never parsed, ")
     box = (139.74, 35.66, 139.76, 35.67)  # across the corner of four 10 km cells
     table = read_hazard(write(tmp_path, "S.csv", "\r\n".join(lines)), box)[0].surface.data
     touching = codes[shapely.intersects(mesh.polygons_of(codes), shapely.box(*box))]

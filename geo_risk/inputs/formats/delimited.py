@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from geo_risk._arrays import Box, Ints
+from geo_risk._arrays import Bools, Box, Ints
 from geo_risk.errors import InputError
 from geo_risk.inputs import limits
 from geo_risk.inputs.files import File
@@ -24,7 +24,7 @@ _DELIMITERS = ",\t;|"
 _BLOCK_BYTES = 1 << 22
 # A file this large that J-SHIS wrote is cut down to the study's box before it is parsed.
 _LARGE_BYTES = 1 << 20
-_CODE_FIRST = re.compile(rb"^(\xef\xbb\xbf)?#? *(CODE|mesh_?code) *[,\t;]", re.I | re.M)
+_CODE_FIRST = re.compile(rb"^(\xef\xbb\xbf)?[#" ]*(CODE|mesh_?code)[" ]*[,\t;]", re.I | re.M)
 # A comma that cannot be a thousands separator.
 _DECIMAL_COMMA = re.compile(
     r'(^|[\t;|])[ "]*-?([\d.\xa0 ]+,(\d\d?|\d{4,})|0,\d+)[ "]*($|[\t;|])', re.M
@@ -116,11 +116,7 @@ def _lines_near(file: File, box: Box) -> tuple[bytes, Ints]:
         while block := stream.read(_BLOCK_BYTES) + stream.readline(_BLOCK_BYTES):
             chars = np.frombuffer(block, np.uint8)
             starts = np.append(0, np.flatnonzero(chars[:-1] == ord("\n")) + 1)
-            code, digits = np.zeros(len(starts), np.int32), np.ones(len(starts), bool)
-            for place in range(6):
-                digit = chars.take(starts + place, mode="clip") - np.uint8(ord("0"))
-                code, digits = code * 10 + digit, digits & (digit < 10)
-            keep = ~(digits & far[code * digits])
+            keep = ~far[_first_digits(block, starts)]
             if keep.any():
                 kept.append(chars[np.repeat(keep, np.diff(starts, append=len(chars)))].tobytes())
                 numbers.append(count + 1 + np.flatnonzero(keep))
@@ -130,7 +126,19 @@ def _lines_near(file: File, box: Box) -> tuple[bytes, Ints]:
     return b"".join(kept), np.concatenate(numbers)
 
 
-def _far_codes(box: Box) -> np.ndarray:
+def _first_digits(block: bytes, starts: Ints) -> Ints:
+    """The six digits that each line starts with, after any padding; 0 where there are none."""
+    windows = np.ndarray(len(block), np.uint64, block + bytes(8), strides=(1,))
+    heads = windows[starts]
+    # Files are sorted, so only the first of each run of like lines is looked at.
+    first = np.flatnonzero(np.append(True, heads[1:] != heads[:-1]))
+    text = np.strings.lstrip(heads[first].view("S8"), b' "').astype("S6")
+    digits = text.view(np.uint8).reshape(-1, 6) - np.uint8(ord("0"))
+    numbers = digits @ 10 ** np.arange(5, -1, -1) * (digits < 10).all(axis=1)
+    return np.repeat(numbers, np.diff(first, append=len(starts)))
+
+
+def _far_codes(box: Box) -> Bools:
     """For each number of six digits, whether it is a 10 km cell of Japan that misses `box`."""
     row, col = np.meshgrid(np.arange(30 * 8, 69 * 8), np.arange(22 * 8, 54 * 8))
     west, south, east, north = box

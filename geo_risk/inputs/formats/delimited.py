@@ -24,7 +24,7 @@ _DELIMITERS = ",\t;|"
 _BLOCK_BYTES = 1 << 22
 # A file this large that J-SHIS wrote is cut down to the study's box before it is parsed.
 _LARGE_BYTES = 1 << 20
-_CODE_FIRST = re.compile(rb"^(\xef\xbb\xbf)?[#" ]*(CODE|mesh_?code)[" ]*[,\t;]", re.I | re.M)
+_CODE_FIRST = re.compile(rb'^(\xef\xbb\xbf)?[#" ]*(CODE|mesh_?code)[" ]*[,\t;]', re.I | re.M)
 # A comma that cannot be a thousands separator.
 _DECIMAL_COMMA = re.compile(
     r'(^|[\t;|])[ "]*-?([\d.\xa0 ]+,(\d\d?|\d{4,})|0,\d+)[ "]*($|[\t;|])', re.M

@@ -17,6 +17,8 @@ from benchmarks.harness import Measured, Row, large_city, measure
 from geo_risk.outputs.files import write_files
 from tests.outputs.browser import Report, chromium
 
+_HEAP_GB = "performance.memory.usedJSHeapSize / 1e9"
+
 
 def everything(saved: Path, folder: Path):
     record = pickle.loads(saved.read_bytes())
@@ -59,12 +61,13 @@ def _saved(record, folder: Path, name: str) -> Path:
     return folder / name
 
 
-def _in_browser(folder: Path) -> tuple[float, float]:
-    """Seconds to open the report, and for the slowest switch to or zoom of the pipes."""
+def _in_browser(folder: Path) -> tuple[Measured, Measured]:
+    """Opening the report, and its slowest switch or zoom. The memory is the script's heap."""
     with chromium(shutil.which("chromium")) as browser:
         start = time.perf_counter()
         report = Report(browser, folder)
-        opening, steps = time.perf_counter() - start, []
+        opening = Measured(time.perf_counter() - start, report.page.evaluate(_HEAP_GB), None)
+        steps = []
         painted = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
         for act in (
             lambda: report.show("pipes", 0),
@@ -77,7 +80,7 @@ def _in_browser(folder: Path) -> tuple[float, float]:
             report.page.evaluate(painted)
             steps.append(time.perf_counter() - start)
         assert report.faults == []
-    return opening, max(steps)
+        return opening, Measured(max(steps), report.page.evaluate(_HEAP_GB), None)
 
 
 def bench_large_city():
@@ -104,10 +107,10 @@ def bench_large_city():
         yield Row(
             f"Its report with four hazards ({size_mb:.1f} MB): slowest switch or zoom of the pipes",
             "opening the report",
-            Measured(step, np.nan, None),
-            Measured(opening, np.nan, None),
+            step,
+            opening,
             "under 15 MB and 2 s",
-            size_mb < 15 and step < 2,
+            size_mb < 15 and step.seconds < 2,
         )
 
 

@@ -65,7 +65,12 @@ _WATER = _Topic(
 )
 _HOSPITALS = _Topic(
     Text("Hospitals and other facilities", "病院などの重要施設"),
-    (("{hospitals.dry:count}", Text("more likely dry than not", "断水確率が50%を超える施設数")),),
+    (
+        (
+            "{hospitals.dry:count} / {hospitals.assessed:count}",
+            Text("more likely than not to have no water", "断水確率が50%を超える施設"),
+        ),
+    ),
     (
         Text(
             "Of the {hospitals.assessed:count} assessed, {hospitals.worst:name} is worst off:"

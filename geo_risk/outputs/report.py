@@ -121,16 +121,17 @@ def _part(volume: Volume, summary: dict[str, Any], atlas: Atlas) -> dict[str, An
     figures = summary["planning"] if volume.hazard is None else summary["hazards"][volume.hazard]
     exceedance = atlas.record.study.water.pml_exceedance
     known = {"cells": summary["cells"], "pml_exceedance": exceedance}
-    plots, tables, facilities = [], [], None
+    plots, tables, long_tables, facilities = [], [], [], None
     for layer in volume.found.layers:
         if layer.spec.name == "facilities" and len(layer.frame):
             facilities = _table(layer, atlas, MAX_FACILITIES)
             known["hospitals"] = facility_figures(layer.frame)
         elif layer.spec.shape == "table":
-            drawn = list(charts.plots(layer, say))
-            plots += drawn
-            wanted = layer.spec.name != "event_table" and 0 < len(layer.frame) <= MAX_TABLE_ROWS
-            if wanted and not drawn:
+            if drawn := list(charts.plots(layer, say)):
+                plots += drawn
+            elif len(layer.frame) > MAX_TABLE_ROWS or layer.spec.name == "event_table":
+                long_tables.append(say(layer.spec.title))
+            elif len(layer.frame):
                 tables.append(_table(layer, atlas, MAX_TABLE_ROWS))
     teller = Teller(figures, say, **known)
     return {
@@ -143,6 +144,7 @@ def _part(volume: Volume, summary: dict[str, Any], atlas: Atlas) -> dict[str, An
         "gaps": _gaps(volume, say),
         "plots": plots,
         "tables": tables,
+        "long_tables": long_tables,
     }
 
 

@@ -111,8 +111,8 @@ def _marks(layer: Layer, swatch: Swatch, dimension: int) -> list[tuple[str, dict
 def _add_labels(parent: etree._Element, *, landmark: bool) -> None:
     parent.set("labelsEnabled", "1")
     settings = element(element(parent, "labeling", type="simple"), "settings")
-    font = {"fontSize": 8 if landmark else 9, "textColor": _rgba(INK), "textOpacity": 1}
-    text = element(settings, "text-style", fieldName="name", isExpression=0, **font)
+    font = {"fontSize": 8 if landmark else 9, "textColor": _rgba(INK), "fontWeight": 50}
+    text = element(settings, "text-style", fieldName="name", textOpacity=1, **font)
     halo = {"bufferSize": 0.8, "bufferColor": "255,255,255,255", "bufferOpacity": 1}
     element(text, "text-buffer", bufferDraw=1, bufferSizeUnits="MM", **halo)
     element(settings, "placement", placement=6, dist=0.6, distUnits="MM", offsetType=1, priority=5)

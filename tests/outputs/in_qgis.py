@@ -16,15 +16,15 @@ from qgis.PyQt.QtCore import QSize
 SIZE = QSize(1000, 800)
 
 
-def drawn_as(layer, feature):
-    """The labels and symbols of the rules that draw a feature."""
-    context = core.QgsRenderContext()
-    context.expressionContext().setFeature(feature)
-    root = layer.renderer().rootRule()
+def drawn_as(layer):
+    """Each feature, with the labels of the rules that draw it."""
+    context, root = core.QgsRenderContext(), layer.renderer().rootRule()
     root.startRender(context, layer.fields(), "")
-    rules = [rule for rule in root.rulesForFeature(feature, context) if rule.symbol()]
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        rules = root.rulesForFeature(feature, context)
+        yield feature, " + ".join(rule.label() for rule in rules if rule.symbol())
     root.stopRender(context)
-    return rules
 
 
 def render(layers, crs, extent, name):
@@ -59,8 +59,7 @@ def describe(layer, *, closely):
         name = f"{Path(layer.source().split('|')[0]).stem}-{layer.name()}-{layer.geometryType()}"
         picture, settings, found["errors"] = render([layer], layer.crs(), extent, name)
         counts, pixels = Counter(), {}
-        for feature in layer.getFeatures():
-            label = " + ".join(rule.label() for rule in drawn_as(layer, feature))
+        for feature, label in drawn_as(layer):
             counts[label] += 1
             if label not in pixels and feature.hasGeometry():
                 at = settings.mapToPixel().transform(feature.geometry().centroid().asPoint())

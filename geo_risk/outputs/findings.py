@@ -113,6 +113,16 @@ _ESCAPE = _Topic(
             "これは死傷者数ではない。",
         ),
         Text(
+            "If all took the safest route instead of the shortest, it would be about"
+            " {evacuation.people_cut_off_on_safest_routes:people}.",
+            "全員が最短ではなく最も安全な経路を選べば、"
+            "約{evacuation.people_cut_off_on_safest_routes:people}になる。",
+        ),
+        Text(
+            "Cells left out for lack of data: {evacuation.cells_unknown:some}.",
+            "データ不足の{evacuation.cells_unknown:some}メッシュは含まない。",
+        ),
+        Text(
             "Shelters in the study: {evacuation.shelters:count}.",
             "対象とした避難場所は{evacuation.shelters:count}か所。",
         ),
@@ -208,9 +218,9 @@ _CISTERNS = _Topic(
             "{cisterns.risk_before:money}から{cisterns.risk_after:money}になる。",
         ),
         Text(
-            "If every cell had to have the same number, the best would be"
+            "If every cell had to be given the same number, the best would be"
             " {cisterns.uniform_per_cell:count}.",
-            "全メッシュに同数を置く場合の最適数は{cisterns.uniform_per_cell:count}基。",
+            "全メッシュに同数を増設する場合の最適数は{cisterns.uniform_per_cell:count}基。",
         ),
     ),
 )

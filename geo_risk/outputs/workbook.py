@@ -35,6 +35,7 @@ MAX_OTHER_ROWS = 10_000
 
 _TOTALS, _CONTENTS = Text("Totals", "合計"), Text("Contents", "目次")
 _ASSUMPTIONS = Text("Assumptions", "前提条件")
+_FURTHER = Text("Further figures", "その他の値")
 _KEY = Text("Key in summary.json", "summary.json のキー")
 _BLANK = Text("An empty cell is unknown, not zero.", "空欄は不明を表し、0ではない。")
 _TOO_LONG = Text(
@@ -97,7 +98,9 @@ class _Writer:
                 row += 2
             for key in [k for k in named if k in keys] + [k for k in keys if k not in named]:
                 title, column = named.get(key, (None, None))
-                words = [say(title), say.heading(column)] if title and column else ["", key]
+                words = (
+                    [say(title), say.heading(column)] if title and column else [say(_FURTHER), key]
+                )
                 self._row(sheet, row, words)
                 for place, figures in enumerate(found, start=2):
                     share = column is not None and is_share(key, column)

@@ -113,10 +113,9 @@ _ESCAPE = _Topic(
             "これは死傷者数ではない。",
         ),
         Text(
-            "If all took the safest route instead of the shortest, it would be about"
-            " {evacuation.people_cut_off_on_safest_routes:people}.",
-            "全員が最短ではなく最も安全な経路を選べば、"
-            "約{evacuation.people_cut_off_on_safest_routes:people}になる。",
+            "If all took the safest route instead of the shortest, about {safest:people} would be"
+            " cut off.",
+            "全員が最短ではなく最も安全な経路を選べば、避難困難者は約{safest:people}になる。",
         ),
         Text(
             "Cells left out for lack of data: {evacuation.cells_unknown:some}.",
@@ -287,6 +286,9 @@ class Teller:
         dry = figure(summary, "events.facilities_dry_at_least") or []
         chances = {f"dry_{count}": chance for count, chance in enumerate(dry[:2], start=1)}
         self.figures, self.say = {**summary, **known, **chances}, say
+        # Straight lines leave no choice of route.
+        if figure(summary, "evacuation.routes") == "roads":
+            self.figures["safest"] = figure(summary, "evacuation.people_cut_off_on_safest_routes")
 
     def opening(self) -> str:
         return self._joined(_STRONGEST)

@@ -127,10 +127,10 @@ class Columns:
                     f"unknown {name} {value!r}. {suggestion(str(value), field.choices)}"
                 )
             return None if pd.isna(ours) else ours
-        if spelling(value) == UNKNOWN:
+        if spelling(value) == UNKNOWN or (ours is not None and math.isnan(ours)):
             return None
         number = _number(fold(value), field, 1) if ours is None else ours
-        if number is None or _outside(np.array([number]), field)[0] or number in field.unknown:
+        if number is None or math.isnan(number) or _outside(np.array([number]), field)[0]:
             raise InputError(f"{value!r} cannot be {name}, which is {_range(field)}. Correct it.")
         return number
 

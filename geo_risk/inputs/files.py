@@ -34,7 +34,7 @@ _PREFERRED = (
 NOT_DATA = re.compile(r"(^|/)(__macosx/|\.\w|~\$|read_?me|licen[cs]e|ks-meta|codelists/|metadata/)")
 # What the files of each kind are called in the zips of PLATEAU and J-SHIS, which hold much else.
 PARTS = {"buildings": "_bldg_", "pipes": "_unf_.*water", "hazard": "-MAP-"}
-_DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError)
+_DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeError)
 
 
 @dataclass(frozen=True)
@@ -150,7 +150,7 @@ def unpack(file: File, kind: str, layer: str | None) -> list[File]:
         return [file]
     with _readable(), _archive(file.path) as archive:
         members = {_member_name(member): member for member in archive.infolist()}
-    if any(".gdb/" in name.lower() for name in members):
+    if any(".gdb/" in member.filename.lower() for member in members.values()):
         refuse_bomb(list(members.values()))
         return [file]
     data = [name for name in members if not NOT_DATA.search(name.lower())]

@@ -144,7 +144,7 @@ def as_given(raw: Raw, columns: Columns, *, japanese: bool) -> tuple[Shapes, pyp
 def _from_wkt(raw: Raw, column: pd.Series) -> Shapes:
     text = column.astype(str).fillna("").to_numpy(object)
     try:
-        with np.errstate(invalid="ignore"):
+        with np.errstate(all="ignore"):
             shapes = shapely.from_wkt(text, on_invalid="ignore")
     except NotImplementedError:
         raise InputError("its WKT has curves. Save it as a GeoPackage.") from None

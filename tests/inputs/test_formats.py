@@ -354,3 +354,11 @@ def test_fire_resistant_buildings_are_not_wooden_and_an_empty_tile_is_no_fault(t
 def test_epanet_comments_may_be_in_a_western_code_page(tmp_path):
     path = write(tmp_path, "a.inp", samples.EPANET.replace("bends once", "coudé "), "cp1252")
     assert len(read("pipes", path, **ZONE_IX)[0]) == 3
+
+
+def test_a_zipped_geodatabase(tmp_path):
+    pipes(2, diameter_mm=100.0).to_file(tmp_path / "a.gdb", driver="OpenFileGDB")
+    with zipfile.ZipFile(path := tmp_path / "ledger.zip", "w") as archive:
+        for part in (tmp_path / "a.gdb").iterdir():
+            archive.write(part, f"data/a.gdb/{part.name}")
+    assert len(read("pipes", path)[0]) == 2

@@ -219,3 +219,18 @@ def test_faults_of_ground_and_hazard_come_together():
     hazard = {"name": "h", "path": grid([0, 0], "SI")}
     with pytest.raises(InputError, match=r"99 cannot be landform.*\n.*all zero"):
         geo_risk.run({"hazard": [hazard], "inputs": inputs})
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".shx", ".dbf"])
+def test_a_shapefile_that_is_cut_short_is_refused(tmp_path, suffix):
+    pipes(50, diameter_mm=None, diameter=100).to_file(path := tmp_path / "a.shp")
+    write(tmp_path, f"a{suffix}", path.with_suffix(suffix).read_bytes()[:300])
+    with pytest.raises(InputError, match=f"{suffix} file is cut short"):
+        read("pipes", path)
+
+
+def test_a_long_table_that_ends_in_mid_row_is_refused(tmp_path):
+    codes = JisMesh(500).codes_at(139 + np.arange(200) / 100, np.full(200, 35.68))
+    text = pd.DataFrame({"mesh_code": codes, "pop": 1234, "households": 500}).to_csv(index=False)
+    with pytest.raises(InputError, match="cut short"):
+        read("population", write(tmp_path, "a.csv", text.strip()[:-6]))

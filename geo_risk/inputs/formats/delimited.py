@@ -92,6 +92,7 @@ def _cells(text: str, delimiter: str, lines_above: int) -> pd.DataFrame:
     text = re.sub(rf'" +(?=[{delimiter}\n]|$)', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     rows: list[list[str]] = []
+    short = []
     try:
         for row in reader:
             width = len(rows[0]) if rows else len(row)
@@ -100,11 +101,15 @@ def _cells(text: str, delimiter: str, lines_above: int) -> pd.DataFrame:
                     f"row {lines_above + len(rows) + 1} has {len(row)} cells and the header has "
                     f"{width}. Put quotes round any value that holds {delimiter!r}."
                 )
+            short += [len(rows)] * (0 < len(row) < width)
             rows.append(row[:width] + [""] * (width - len(row)))
     except csv.Error:
         raise InputError(
             f"row {lines_above + len(rows) + 1} has a quote that is not closed. Correct it."
         ) from None
+    # In a file that a program wrote, the only row that can be short is one cut off by a download.
+    if len(rows) > sheet.HEAD_ROWS and short == [len(rows) - 1] and not text.endswith("\n"):
+        raise InputError("it ends in the middle of a row, as if cut short. Download it again.")
     return pd.DataFrame(rows, dtype=str)
 
 

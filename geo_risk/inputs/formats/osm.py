@@ -72,7 +72,7 @@ class Extract:
         """Each member is its type, its id and its role."""
         if tags.get("type") not in ("multipolygon", "building"):
             return
-        outline, holes = [], []
+        outline, holes = list[int](), list[int]()
         for kind, member, role in members:
             if kind in ("way", "w") and role != "part":
                 (holes if role == "inner" else outline).append(int(member))

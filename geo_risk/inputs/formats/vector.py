@@ -1,7 +1,9 @@
 """Whatever GDAL reads as features, and GeoParquet."""
 
 import json
+import struct
 import warnings
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -30,13 +32,28 @@ def read(file: File, request: Request) -> Raw:
     encoding = request.source.encoding
     with file.on_disk() as path:
         if file.suffix == ".shp":
-            for suffix in (".shx", ".dbf"):
-                if not sidecar(path, suffix):
-                    raise InputError(
-                        f"its {suffix} file is missing. Keep a shapefile's parts together."
-                    )
+            _refuse_broken_shapefile(path)
             encoding = encoding or _shapefile_encoding(path)
-        return _features(path, request, encoding)
+        return _features(_geodatabase(path) if file.suffix == ".zip" else path, request, encoding)
+
+
+def _geodatabase(archive: Path) -> str:
+    """The one kind of zip that is not unpacked."""
+    with zipfile.ZipFile(archive) as members:
+        inside = next(name for name in members.namelist() if ".gdb/" in name.lower())
+    return f"/vsizip/{archive.as_posix()}/{inside[: inside.lower().index('.gdb/') + 4]}"
+
+
+def _refuse_broken_shapefile(path: Path) -> None:
+    """GDAL reads the start of a part that is cut short, and says nothing."""
+    for suffix in (".shp", ".shx", ".dbf"):
+        if (part := path if suffix == ".shp" else sidecar(path, suffix)) is None:
+            raise InputError(f"its {suffix} file is missing. Keep a shapefile's parts together.")
+        head = File(part.name, part).head(32).ljust(32, b"\xff")
+        rows, start, width = struct.unpack_from("<IHH", head, 4)
+        stated = start + rows * width if suffix == ".dbf" else 2 * int.from_bytes(head[24:28])
+        if part.stat().st_size < stated:
+            raise InputError(f"its {suffix} file is cut short. Copy or download it again.")
 
 
 def read_json(file: File, request: Request) -> Raw:
@@ -79,7 +96,7 @@ def parse_json(text: str) -> Any:
     return reply
 
 
-def _features(data: Path | bytes, request: Request, encoding: str | None) -> Raw:
+def _features(data: Path | str | bytes, request: Request, encoding: str | None) -> Raw:
     try:
         # GDAL warns of what is checked later, such as open rings.
         with warnings.catch_warnings(action="ignore"):
@@ -110,7 +127,7 @@ def layers_of(file: File) -> list[str]:
     return []
 
 
-def _layer(path: Path, request: Request) -> str | None:
+def _layer(path: Path | str, request: Request) -> str | None:
     layers = {name: shape for name, shape in pyogrio.list_layers(path) if name != "layer_styles"}
     if (layer := request.source.layer) is not None:
         if layer not in layers:

@@ -75,8 +75,7 @@ def find_engines(city: City, stock: Stock, settings: Fire, log: Assumptions) -> 
         houses = share * stock.houses[:, None, None]
 
     _note(city.tables.fire_water, stock, settings, log)
-    if settings.hydrants != "dry":
-        log.add("fire.hydrants_assumed", "estimate", _GRANTED, stock.reach(granted > 0))
+    log.add("fire.hydrants_assumed", "estimate", _GRANTED, stock.reach(granted > 0))
     if most and not settings.cisterns_per_cell:
         waterless = stock.reach(houses[:, WET, 0] / stock.houses)
         log.add("fire.no_water", "caveat", _NO_WATER, waterless)

@@ -30,7 +30,7 @@ def hazard_points(town: Town) -> int:
     """Zones of counts are much alike, so their fires escape at nearly one shaking, and it takes
     many levels to find that step. A city's clusters differ enough to smooth it out.
     """
-    return int(np.clip(150_000 // max(len(town.stock.zone), 1), 16, 128))
+    return int(np.clip(150_000 // max(town.stock.inside.sum(), 1), 16, 128))
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,8 @@ def _open_ground(buildings: Buildings, wooden: Ints, spacing_m: float) -> Floats
         blocked = np.zeros(len(xy), bool)
         blocked[tree.query(shapely.points(xy), "dwithin", _CLEARANCE_M)[0]] = True
         found.append(xy[~blocked])
-        squares = squares[blocked]
+        if not len(squares := squares[blocked]):
+            break
     return np.vstack(found)
 
 

@@ -151,14 +151,14 @@ def _from_counts(counts: Counts, settings: Fire, log: Assumptions) -> Stock:
 
 
 def _from_households(census: Counts, settings: Fire, log: Assumptions) -> Stock:
-    houses = np.minimum(
-        census.columns["households"] * settings.wooden_houses_per_household,
-        census.zones.area_km2 * settings.max_wooden_houses_per_km2,
-    )
+    uncapped = census.columns["households"] * settings.wooden_houses_per_household
+    houses = np.minimum(uncapped, census.zones.area_km2 * settings.max_wooden_houses_per_km2)
     stock = _in_zones(census.zones, houses, houses * settings.floor_m2_per_house, settings)
     log.add("fire.households", "warning", _HOUSEHOLDS, stock.reach())
-    keys = "wooden_houses_per_household", "max_wooden_houses_per_km2", "floor_m2_per_house"
+    keys = "wooden_houses_per_household", "floor_m2_per_house"
     log.defaults(settings, *keys, reach=stock.reach(), kind="estimate")
+    capped = stock.reach((houses < uncapped)[stock.zone])
+    log.defaults(settings, "max_wooden_houses_per_km2", reach=capped, kind="estimate")
     return stock
 
 

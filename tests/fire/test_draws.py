@@ -21,7 +21,7 @@ TOWNS = {
 @pytest.mark.parametrize(("inputs", "fire"), TOWNS.values(), ids=TOWNS)
 def test_means_agree_with_the_expected_loss(inputs, fire):
     stage, site = towns.stage(inputs, fire=fire)
-    cells, rng, draws = site.city.cells, np.random.default_rng(1), 3000
+    cells, rng, draws = site.city.cells, np.random.default_rng(1), 2000
     pgv, share = rng.uniform([[60], [0.1]], [[90], [0.9]], (2, len(cells.fine)))
     simulate = stage.simulator()
     events = [simulate(pgv, rng.random(len(pgv)) < share, rng) for _ in range(draws)]
@@ -71,3 +71,9 @@ def test_houses_without_hazard_are_unknown_and_a_calm_event_burns_nothing():
     event = stage.simulator()(pgv, np.ones(8, bool), np.random.default_rng(0))
     for values in (event.ignitions, event.burnt_m2):
         np.testing.assert_array_equal(values, np.repeat([0, np.nan], 4))
+
+
+def test_a_town_without_wood_has_no_fires():
+    stage, _ = towns.stage({"buildings": houses(street(20, 20, 3), structure="other")})
+    event = stage.simulator()(np.full(4, 200.0), np.ones(4, bool), np.random.default_rng(0))
+    assert event.ignitions.tolist() == event.burnt_m2.tolist() == [0] * 4

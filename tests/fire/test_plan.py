@@ -156,8 +156,7 @@ def test_a_site_serves_across_cell_edges_and_two_are_built_where_one_gains_nothi
     assert planned(inputs, fire, hazard, budget=10e6).planning["cistern_sites"].empty
 
 
-@pytest.mark.parametrize("budget", [1, 2, 3, 4])
-def test_sites_agree_with_exhaustive_search_among_hamlets(budget):
+def test_sites_agree_with_exhaustive_search_among_hamlets():
     """One place serves a whole hamlet, so the choice is how many each gets."""
     sizes = (13, 11, 9)
     inputs = {
@@ -167,10 +166,11 @@ def test_sites_agree_with_exhaustive_search_among_hamlets(budget):
     }
     runs = [run(inputs, fire={**DRY, "cisterns_per_cell": 4 * n}) for n in range(3)]
     risk = WORTH * np.column_stack([each["h"]["fire_loss"]["loss"] for each in runs])
-    plans = [plan for plan in itertools.product(range(3), repeat=3) if sum(plan) <= budget]
-    best = min(risk[range(3), plan].sum() + 1e6 * sum(plan) for plan in plans)
-    found = planned(inputs, unit_cost=1e6, budget=budget * 1e6).summary["planning"]["cisterns"]
-    assert found["cost"] + found["risk_after"] == pytest.approx(best)
+    for budget in range(1, 5):
+        plans = [plan for plan in itertools.product(range(3), repeat=3) if sum(plan) <= budget]
+        best = min(risk[range(3), plan].sum() + 1e6 * sum(plan) for plan in plans)
+        found = planned(inputs, unit_cost=1e6, budget=budget * 1e6).summary["planning"]["cisterns"]
+        assert found["cost"] + found["risk_after"] == pytest.approx(best)
 
 
 def test_sites_stay_in_the_studys_cells():
@@ -178,3 +178,14 @@ def test_sites_stay_in_the_studys_cells():
     sites = planned(inputs).planning["cistern_sites"]
     assert len(sites)
     assert (sites.geometry.x < 500).all()
+
+
+@pytest.mark.parametrize("buildings", [counts(900), houses(street(20, 20, 9, 9))])
+@pytest.mark.parametrize(
+    ("fire", "pgv"), [({"max_engines": 0}, 60), ({"cisterns_per_cell": 99}, 60), ({}, 5)]
+)
+def test_nothing_is_built_where_nothing_can_be_gained(buildings, fire, pgv):
+    found = planned({"buildings": buildings}, fire, yearly(pgv), objective="risk", budget=1e9)
+    summary = found.summary["planning"]["cisterns"]
+    assert (summary["added"], summary["uniform_per_cell"]) == (0, 0)
+    assert summary["risk_after"] == pytest.approx(summary["risk_before"])

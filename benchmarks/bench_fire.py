@@ -18,19 +18,19 @@ from tools.invent_city.town import Town, large
 _NOT_FIRE = dict.fromkeys(["pipes", "sources", "facilities", "roads", "shelters"])
 
 
-def _footprints():
-    buildings = Town(large(), np.random.default_rng(1)).buildings()
+def _footprints(scale):
+    buildings = Town(large(scale), np.random.default_rng(1)).buildings()
     return buildings.geometry.to_numpy(), np.where(buildings["storeys"] > 1, 5.0, 3.0)
 
 
-def _clusters():
-    shapes, reach_m = _footprints()
+def _clusters(scale):
+    shapes, reach_m = _footprints(scale)
     find_clusters(shapes[:10], reach_m[:10])
     return lambda: find_clusters(shapes, reach_m)
 
 
-def _buffer_and_union():
-    shapes, reach_m = _footprints()
+def _buffer_and_union(scale):
+    shapes, reach_m = _footprints(scale)
 
     def work():
         # Four segments to a quarter circle, where shapely's default is a slower eight.
@@ -42,7 +42,8 @@ def _buffer_and_union():
 
 
 def bench_clusters():
-    ours, theirs = measure(_clusters, repeats=3), measure(_buffer_and_union)
+    """The union of 500,000 takes many minutes, so the peer is given a tenth of them."""
+    ours, theirs = measure(_clusters, 0.1, repeats=3), measure(_buffer_and_union, 0.1)
     # A buffer's corners are chords, so it misses a few reaches that barely touch. It may split one
     # of our clusters, but never join two.
     pairs = len(np.unique(np.column_stack([ours.answer, theirs.answer]), axis=0))
@@ -55,6 +56,15 @@ def bench_clusters():
         theirs,
         "20 times faster",
         theirs.seconds >= 20 * ours.seconds,
+    )
+    whole = measure(_clusters, 1, repeats=3)
+    yield Row(
+        f"Fire clusters of {len(whole.answer):,} footprints",
+        "the same, on only a tenth of them",
+        whole,
+        theirs,
+        "2 times faster, which is 20 if the peer's time is linear",
+        theirs.seconds >= 2 * whole.seconds,
     )
 
 

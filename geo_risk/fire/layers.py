@@ -49,7 +49,7 @@ FIRE_CLUSTERS = LayerSpec(
         "burnt_floor_m2": _BURNT,
         "burnt_share": Column(Text("Expected share burnt", "焼失率の期待値")),
     },
-    Graduated("burnt_share", "fire"),
+    Graduated("burnt_share", "fire", scale="probability"),
 )
 
 CISTERN_PLAN = LayerSpec(

@@ -158,7 +158,7 @@ def _from_households(census: Counts, settings: Fire, log: Assumptions) -> Stock:
     keys = "wooden_houses_per_household", "floor_m2_per_house"
     log.defaults(settings, *keys, reach=stock.reach(), kind="estimate")
     capped = stock.reach((houses < uncapped)[stock.zone])
-    log.defaults(settings, "max_wooden_houses_per_km2", reach=capped, kind="estimate")
+    log.add("fire.houses_capped", "warning", _CAPPED, capped, settings.max_wooden_houses_per_km2)
     return stock
 
 
@@ -195,6 +195,12 @@ _NO_COUNT = Text(
 _ONE_FIGURE = Text(
     "Where only one of wooden houses and wooden floor is given, the other is estimated from it.",
     "木造棟数と木造延べ床面積の一方しかないメッシュでは、もう一方をそこから推定した。",
+)
+_CAPPED = Text(
+    "In dense cells the wooden houses estimated from households stop at max_wooden_houses_per_km2, "
+    "so the map cannot tell those cells apart. Give buildings for them.",
+    "密集したメッシュでは、世帯数から推定した木造棟数が上限（max_wooden_houses_per_km2）に達し、"
+    "メッシュ間の差が地図に表れない。建物データを与えること。",
 )
 _HOUSEHOLDS = Text(
     "No buildings were given, so wooden houses are estimated from households. The default ratios "

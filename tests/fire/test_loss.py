@@ -208,6 +208,7 @@ def test_households_stand_in_for_houses_with_a_warning():
     cells = results["h"]["fire_loss"]
     np.testing.assert_allclose(cells["wooden_houses"], [815, 6225 / 4, np.nan])
     assert cells["loss"].isna().tolist() == [False, False, True]
+    assert assumed(results)["fire.houses_capped"]["touched"] == 6225 / 4
     assert assumed(results)["fire.households"]["kind"] == "warning"
 
 

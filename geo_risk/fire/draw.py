@@ -83,16 +83,12 @@ class FireSimulator:
         own = zones_away < 1
         share = np.where(own, np.minimum(share, 1), zones_away < share)
 
-        unknown = town.cells.spread((np.isnan(of_zones) & self._has_houses) | stock.unknown)
+        unknown = town.cells.spread((np.isnan(of_zones) & stock.built) | stock.unknown)
         ignitions = np.bincount(fine[own], minlength=len(pgv_cm_s))
         burnt_m2 = town.cells.spread(self._burnt_m2(plot, share)) / quarters
         return FireEvent(
             wind_m_s, np.where(unknown, np.nan, ignitions), np.where(unknown, np.nan, burnt_m2)
         )
-
-    @cached_property
-    def _has_houses(self) -> Bools:
-        return self.town.stock.zones.gather(self.town.stock.zone) > 0
 
     def _engines(self, plot: Ints, is_dry: Bools, spot: Floats) -> Floats:
         """`spot` ranks a fire's house from the worst served of its plot to the best."""

@@ -74,7 +74,9 @@ class Planner:
         with step("Yearly fire risk", len(levels)) as advance:
             for times, pgv in levels:
                 outage = outage_at(pgv) if fire.hydrants == "modelled" else None
-                quake, value = town.shake(pgv, outage, engines), float(times * per_m2)
+                # Zones beyond the boundary send no fire in, and a census has many.
+                felt = pgv if stock.members is not None else pgv * cells.fine.inside
+                quake, value = town.shake(felt, outage, engines), float(times * per_m2)
                 self.known = self.known & quake.known
                 for of_blocks, flow in zip(share, flow_of, strict=True):
                     burnt = quake.fires.burnt_share(

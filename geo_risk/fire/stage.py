@@ -62,6 +62,9 @@ class FireStage:
         town, stock, cells = self.town, self.town.stock, self.city.cells
         quake = town.shake(shaking.pgv_cm_s, outage)
         share = town.burnt_share(quake)
+        shaken = ~np.isnan(town.sa_g(shaking.pgv_cm_s))
+        no_outage = stock.reach((shaken & ~quake.known)[stock.zone])
+        log.add("fire.no_outage", "warning", _NO_OUTAGE, no_outage)
         burnt_m2, per_m2 = town.burnt_m2(share, quake.known), town.settings.loss_per_m2
         intact_m2, dry_m2 = (town.burnt_m2(town.burnt_share(quake, p), quake.known) for p in (0, 1))
         houses = stock.by_zone(stock.houses)
@@ -149,6 +152,12 @@ _RANGE = Text(
     "and use it to compare places rather than as a forecast.",
     "火災被害は最も不確かな結果である。消火栓が健全な場合から断水した場合までの幅とあわせて示し、"
     "予測値ではなく地区どうしの比較に使うこと。",
+)
+_NO_OUTAGE = Text(
+    "Where it is unknown whether hydrants work, there is no fire result. Check that the hazard "
+    "covers the pipes that supply these cells.",
+    "消火栓の断水率が不明な場所は、火災の結果を「データなし」とした。"
+    "給水する管路が地震動データの範囲内にあるか確認すること。",
 )
 _PART = Text(
     "The part of a cluster that the hazard misses is taken to shake like the rest of it.",

@@ -57,6 +57,11 @@ class Stock:
     def inside(self) -> Bools:
         return self.zones.inside[self.zone]
 
+    @cached_property
+    def built(self) -> Bools:
+        """The zones that have wooden houses."""
+        return self.zones.gather(self.zone) > 0
+
     def cell(self, cells: Cells) -> Ints:
         """The cell of each plot."""
         return self.zone // (len(self.zones) // len(cells))

@@ -58,7 +58,8 @@ class Town:
             dry = np.full(len(sa_g), float(self.settings.hydrants == "dry"))
         engines = flows(self.settings) if engines is None else engines
         fires = start_fires(stock, self.wind, self.settings, stock.on_plots(sa_g), engines)
-        return Quake(fires, stock.on_plots(dry), ~np.isnan(sa_g + dry) & ~stock.unknown)
+        unknown = stock.unknown | np.isnan(sa_g) | (np.isnan(dry) & stock.built)
+        return Quake(fires, stock.on_plots(dry), ~unknown)
 
     def burnt_share(self, quake: Quake, dry_chance: float | None = None) -> Floats:
         """Of each block with today's water, or with another chance that hydrants are dry."""

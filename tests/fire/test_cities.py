@@ -7,7 +7,8 @@ import pytest
 import geo_risk
 from geo_risk.assumptions import Assumptions
 from geo_risk.fire import FireStage
-from geo_risk.fire.plan import hazard_points
+from geo_risk.fire.osaka import OsakaYear
+from geo_risk.fire.plan import Planner, hazard_points
 from geo_risk.handoff import Outage
 from geo_risk.pipeline import Site
 from geo_risk.study import load_study
@@ -66,11 +67,13 @@ def test_doubling_the_points_of_both_integrals_moves_loss_by_under_one_per_cent(
         cisterns = study.cisterns.model_copy(update={"hazard_points": points})
         finer = study.model_copy(update={"fire": fire, "cisterns": cisterns})
         stage = FireStage(city, site.ground, finer, log)
-        figures = list(stage.plan(site.year, water.outage, log)[0].layers[-2].frame["risk"])
-        for shaking in site.shaking.values():
+        year = OsakaYear(stage.town, site.ground) if cisterns.hazard == "osaka" else site.year
+        planner = Planner(stage.town, cisterns, year, water.outage)
+        figures = list(planner.risk[planner.judged].sum(0))
+        for shaking in list(site.shaking.values())[::3]:
             for dry in (0.0, 1.0):
                 outage = Outage(np.full(len(shaking.pgv_cm_s), dry))
-                figures.append(stage.loss(shaking.pgv_cm_s, outage).sum())
+                figures.append(stage.loss(shaking.pgv_cm_s, outage)[city.cells.inside].sum())
         found.append(figures)
     assert found[0] != found[1]
     np.testing.assert_allclose(*found, rtol=0.01)

@@ -241,6 +241,15 @@ def test_cells_without_hazard_are_null_yet_their_fires_still_spread():
     assert "fire.part_known" in assumed(results)
 
 
+def test_an_unknown_outage_matters_only_where_there_are_houses():
+    fire, site = towns.stage({"buildings": houses(street(20, 20, 5))})
+    for share, known in (([0.5, np.nan, np.nan, np.nan], True), ([np.nan, 0.5, 0.5, 0.5], False)):
+        log = Assumptions()
+        found, _ = fire.assess(site.shaking["h"], Outage(np.array(share)), log)
+        assert (found.summary["fire"]["loss"] > 0) == known
+        assert ("fire.no_outage" not in [entry.key for entry in log]) == known
+
+
 def test_fire_comes_from_beyond_the_boundary_and_cells_still_sum_to_clusters():
     inputs = {"buildings": scattered(np.random.default_rng(3))}
     inputs["buildings"] = pd.concat([inputs["buildings"], houses(street(400, 100, 20))])

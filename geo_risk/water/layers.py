@@ -224,6 +224,9 @@ RETROFIT = LayerSpec(
         "action": Column(Text("Action", "対策"), words=_ACTIONS),
         "cost": Column(Text("Cost", "費用"), CURRENCY),
         "cumulative_cost": Column(Text("Cost up to this rank", "累計費用"), CURRENCY),
+        "reliability": Column(
+            Text("Mean chance of a path, up to this rank", "この順位までの平均給水確率")
+        ),
         "material": MATERIAL,
         "diameter_mm": DIAMETER,
         "length_km": LENGTH,

@@ -54,7 +54,8 @@ def plan_retrofit(choices: Choices, worth: Worth) -> tuple[Findings, Works]:
                 best, leader = standing, point
         ours.append(leader)
 
-    wet = _wet_shares(choices, worth, orders, Stream.SCORING)
+    steps = _ranked(leader.plan, orders[leader.order])
+    wet = _wet_shares(choices, worth, orders | {"ranked": steps}, Stream.SCORING)
     curves = {"optimised": ours} | {n: points[n] for n in ("cheapest_first", "most_damaged_first")}
     curve = pd.DataFrame(
         {
@@ -68,7 +69,6 @@ def plan_retrofit(choices: Choices, worth: Worth) -> tuple[Findings, Works]:
         for budget, point in zip(budgets, along, strict=True)
     )
     before, after = curve.iloc[0], curve.iloc[len(budgets) - 1]
-    steps = _ranked(leader.plan, orders[leader.order])
     summary = {
         "budget": choices.settings.budget,
         "objective": choices.settings.objective,
@@ -81,7 +81,7 @@ def plan_retrofit(choices: Choices, worth: Worth) -> tuple[Findings, Works]:
         "earthquake_probability": worth.chance,
     }
     found = [
-        layers.RETROFIT.of(_listed(choices, steps)),
+        layers.RETROFIT.of(_listed(choices, steps, wet["ranked"][1:, 0])),
         layers.RETROFIT_CURVE.of(curve),
         layers.RETROFIT_COST_CURVE.of(curve),
     ]
@@ -116,13 +116,14 @@ def _wet_shares(
     return {name: np.sum(parts, axis=0) for name, parts in zip(orders, batches, strict=True)}
 
 
-def _listed(choices: Choices, steps: Steps) -> pd.DataFrame:
+def _listed(choices: Choices, steps: Steps, reliability: Floats) -> pd.DataFrame:
     damage, cost = choices.system.damage, choices.cost[steps.action, steps.pipe]
     return damage.pipes.iloc[steps.pipe].assign(
         rank=np.arange(1, len(cost) + 1),
         action=np.array(ACTIONS)[steps.action],
         cost=cost,
         cumulative_cost=np.cumsum(cost),
+        reliability=np.minimum(reliability, 1),
         length_km=damage.by_pipe(damage.km)[steps.pipe],
         breaks_before=choices.breaks[0, steps.pipe],
         breaks_after=choices.breaks[steps.action, steps.pipe],

@@ -115,6 +115,7 @@ def test_on_the_sample_city_the_plan_is_never_behind_the_papers_orders(budget):
     plan, summary = results["h"]["retrofit"], figures(results, "retrofit")
     assert plan["rank"].tolist() == list(range(1, summary["pipes"] + 1))
     assert plan["cost"].sum() == pytest.approx(summary["cost"])
+    assert plan["reliability"].iloc[-1] == pytest.approx(summary["reliability_after"])
     assert summary["reliability_after"] > summary["reliability_before"]
 
 

@@ -14,14 +14,15 @@ import math
 import numpy as np
 from numba import njit
 
-from geo_risk._arrays import Floats, Ints
+from geo_risk._arrays import Bools, Floats, Ints
 from geo_risk.evacuation.exposure import STEP_H
 
 # A block is split while it is wider than both a share of its distance from the route, and a least
 # size: first in the open, then where a wall crosses it.
 _OPEN_SHARE, _OPEN_M = 1 / 2.5, 20.0
 _WALL_SHARE, _WALL_M = 1 / 20, 5.0
-_CLEAR, _BLOCKED, _WITHIN = range(3)
+# A route is cut this far short of a wall.
+_HAIR_M = 1e-3
 
 # A place, and the width and height of a cell.
 Frame = tuple[float, float, float, float]
@@ -33,7 +34,7 @@ Lead = tuple[float, float, float, float]
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def integrate(
-    routes: tuple[Floats, Ints, Floats, Floats],
+    routes: tuple[Floats, Ints, Floats, Floats, Bools],
     barriers: tuple[Floats, Ints, Ints],
     speeds: tuple[float, float, float],
     table: Floats,
@@ -41,10 +42,11 @@ def integrate(
     """For each route and each cell that threatens it: route, column, row, and shares of the cell.
 
     `routes` is vertices in cells, where each route's begin, the size of a cell in metres there,
-    and the bounds of the cells to try. `barriers` is all walls, those near each route, and where
-    each route's begin. `speeds` is the fire's, the walker's, and the lead that `table` starts at.
+    the bounds of the cells to try, and whether each starts within a firebreak. `barriers` is all
+    walls, those near each route, and where each route's begin. `speeds` is the fire's, the
+    walker's, and the lead that `table` starts at.
     """
-    xy, first, cell_m, bounds = routes
+    xy, first, cell_m, bounds, within = routes
     all_walls, nearby, first_nearby = barriers
     fire_m_h, walk_m_h, least_h = speeds
     ratio = fire_m_h / walk_m_h
@@ -59,6 +61,7 @@ def integrate(
         legs = _legs(xy[first[route] : first[route + 1]], frame, walk_m_h)
         chosen = nearby[first_nearby[route] : first_nearby[route + 1]]
         walls, corners = _walls_in_range(all_walls, chosen, frame, legs, fire)
+        legs = _exposed_legs(legs, walls, within[route], fire)
         targets = _add_corners(legs, walls, corners, fire)
         likely = np.empty_like(legs)
         for row in range(math.floor(bounds[route, 1]), math.floor(bounds[route, 3]) + 1):
@@ -121,31 +124,26 @@ def _seen_lead(x: float, y: float, targets: Floats, walls: Floats, fire: Fire) -
     best = fire[3] - 100 * fire[0]
     for i in range(len(targets) - 1, -1, -1):
         lead, _, dx, dy = _lead(x, y, targets, i, fire)
-        if lead > best and _sight(x, y, dx, dy, walls) == _CLEAR:
+        if lead > best and _first_crossing(x, y, dx, dy, walls) == np.inf:
             best = lead
     return best
 
 
 @njit(cache=True, error_model="numpy")
-def _crossing(x: float, y: float, dx: float, dy: float, walls: Floats, i: int) -> float:
-    """How far along a run it meets a wall, from 0 to 1, negative from behind it; else infinity."""
-    ax, ay, bx, by = walls[i, 0] - x, walls[i, 1] - y, walls[i, 2] - x, walls[i, 3] - y
-    side_a, side_b = dx * ay - dy * ax, dx * by - dy * bx
-    if (side_a > 0) == (side_b > 0):
-        return np.inf
-    t = (ax * by - ay * bx) / (side_b - side_a)
-    return np.inf if t <= 0 or t > 1 else t if side_b > 0 else -t
+def _first_crossing(x: float, y: float, dx: float, dy: float, walls: Floats) -> float:
+    """How far along a run, from 0 to 1, it first meets a wall; infinity if it meets none.
 
-
-@njit(cache=True, error_model="numpy")
-def _sight(x: float, y: float, dx: float, dy: float, walls: Floats) -> int:
-    """Whether a run is clear, meets a firebreak, or begins within one."""
+    Negative if it meets the wall from behind, and so began within a firebreak.
+    """
     first = np.inf
     for i in range(len(walls)):
-        t = _crossing(x, y, dx, dy, walls, i)
-        if abs(t) < abs(first):
-            first = t
-    return _CLEAR if first == np.inf else _BLOCKED if first > 0 else _WITHIN
+        ax, ay, bx, by = walls[i, 0] - x, walls[i, 1] - y, walls[i, 2] - x, walls[i, 3] - y
+        side_a, side_b = dx * ay - dy * ax, dx * by - dy * bx
+        if (side_a > 0) != (side_b > 0):
+            t = (ax * by - ay * bx) / (side_b - side_a)
+            if 0 < t <= min(abs(first), 1.0):
+                first = t if side_b > 0 else -t
+    return first
 
 
 @njit(cache=True, error_model="numpy")
@@ -179,28 +177,40 @@ def _walls_in_range(
 
 
 @njit(cache=True, error_model="numpy")
-def _add_corners(legs: Floats, walls: Floats, corners: Floats, fire: Fire) -> Floats:
-    """All targets: the legs, the places where they pass through walls, and the corners."""
-    points = [(0.0, 0.0, 0.0)][:0]
+def _exposed_legs(legs: Floats, walls: Floats, within: bool, fire: Fire) -> Floats:
+    """The stretches of a route that are not within a firebreak, given whether its origin is."""
+    kept = [0.0][:0]
     for i in range(len(legs)):
-        x, y, ux, uy, length = legs[i, 0], legs[i, 1], legs[i, 2], legs[i, 3], legs[i, 4]
-        for wall in range(len(walls)):
-            t = _crossing(x, y, ux * length, uy * length, walls, wall)
+        ux, uy, length, start = legs[i, 2], legs[i, 3], legs[i, 4], 0.0
+        while start <= length:
+            x, y, left = legs[i, 0] + start * ux, legs[i, 1] + start * uy, length - start
+            t = _first_crossing(x, y, left * ux, left * uy, walls)
             if t != np.inf:
-                along = abs(t) * length - math.copysign(0.1, t)
-                points.append((x + along * ux, y + along * uy, legs[i, 5] + along * fire[2]))
-    done = len(legs) + len(points)
-    for i in range(len(corners)):
-        if not math.isnan(corners[i, 0]):
-            points.append((corners[i, 0], corners[i, 1], 0.0))
-    targets = np.zeros((len(legs) + len(points), 6))
+                within, left = t < 0, max(abs(t) * left - _HAIR_M, 0.0)
+            if not within:
+                for value in (x, y, ux, uy, left, legs[i, 5] + start * fire[2]):
+                    kept.append(value)
+            if t == np.inf:
+                break
+            within, start = not within, start + left + 2 * _HAIR_M
+    return np.array(kept).reshape(-1, 6)
+
+
+@njit(cache=True, error_model="numpy")
+def _add_corners(legs: Floats, walls: Floats, corners: Floats, fire: Fire) -> Floats:
+    """All targets: the legs, and then the corners from which fire can reach them in time."""
+    targets, done = np.zeros((len(legs) + len(corners), 6)), len(legs)
     for i in range(len(legs)):
         for k in range(6):
             targets[i, k] = legs[i, k]
-    for i, point in enumerate(points):
-        targets[len(legs) + i, 0], targets[len(legs) + i, 1], targets[len(legs) + i, 5] = point
-    for i in range(done, len(targets)):
-        targets[i, 5] = _seen_lead(targets[i, 0], targets[i, 1], targets[:done], walls, fire)
+    count = done
+    for i in range(len(corners)):
+        x, y = corners[i, 0], corners[i, 1]
+        if not math.isnan(x):
+            targets[count, 0], targets[count, 1] = x, y
+            targets[count, 5] = _seen_lead(x, y, legs, walls, fire)
+            count += 1
+    targets = targets[:count]
 
     # Dijkstra among the corners, which leaves them in order of lead.
     while done < len(targets):
@@ -215,7 +225,10 @@ def _add_corners(legs: Floats, walls: Floats, corners: Floats, fire: Fire) -> Fl
         for i in range(done + 1, len(targets)):
             x, y = targets[i, 0], targets[i, 1]
             lead, _, dx, dy = _lead(x, y, targets, done, fire)
-            if lead > max(targets[i, 5], fire[3]) and _sight(x, y, dx, dy, walls) == _CLEAR:
+            if (
+                lead > max(targets[i, 5], fire[3])
+                and _first_crossing(x, y, dx, dy, walls) == np.inf
+            ):
                 targets[i, 5] = lead
         done += 1
     return targets[:done]
@@ -272,10 +285,10 @@ def _sum_cell(
                 stack[top, 2], stack[top, 3] = size / 2, clear - radius / 2
                 top += 1
             continue
-        sight = _CLEAR if clear > run else _sight(x, y, dx, dy, walls)
-        if sight == _WITHIN:
+        crossing = np.inf if clear > run else _first_crossing(x, y, dx, dy, walls)
+        if crossing < 0:
             continue
-        if sight == _BLOCKED:
+        if crossing != np.inf:
             lead, run = _seen_lead(x, y, targets, walls, fire), np.inf
             if lead <= fire[3]:
                 continue

@@ -53,7 +53,7 @@ def in_straight_lines(city: City, study: Study, log: Assumptions) -> Escapes:
 def along_roads(city: City, study: Study, log: Assumptions) -> Escapes:
     assert city.tables.roads is not None
     settings, crs, plane = study.evacuation, city.cells.grid.crs, city.cells.plane
-    origins = where_people_are(city)
+    origins = where_people_are(city, settings.access_m)
     starts = reproject(shapely.points(origins.xy), crs, plane)
     shelters = reproject(_shelters(city), crs, plane)
     streets = join_streets(

@@ -55,10 +55,6 @@ class Houses:
 
         count = fine.gather(cell)
         self.km2 = fine.area_km2[cell] / count[cell]
-        if uniform:
-            # A house stands for the ground within its reach, as far as its cell has room.
-            ground_m2 = buildings.footprint_m2[house] + reach_m * shapely.length(shapes)
-            self.km2 = np.minimum(self.km2, (ground_m2 + np.pi * reach_m**2) / 1e6)
         # A lone house has no gap of its own: its fire has only its reach to cross.
         gaps = fine.gather(cell[source], np.r_[gap_m, gap_m]), fine.gather(cell[source])
         self.paces = _paces_h_m(

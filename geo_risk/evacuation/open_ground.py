@@ -43,13 +43,13 @@ class OpenGround:
         self.open_share = self._open_share(parks)
         inset = _INSET_M / FINE_M
         breaks = shapely.buffer(shapely.simplify(parks, inset / 2), -inset, join_style="mitre")
-        if burns is None:
-            self.walls = _walls(shapely.orient_polygons(breaks, exterior_cw=True))
-        else:
+        # What the walls enclose: the firebreaks if all other ground burns, else the town.
+        self.enclosed, self.all_burns = shapely.union_all(breaks), burns is None
+        if burns is not None:
             town = shapely.union_all(_boxes(self.fine.keys[burns]))
             town = shapely.buffer(town, inset + walker_reach_m / FINE_M, join_style="mitre")
-            town = shapely.difference(town, shapely.union_all(breaks))
-            self.walls = _walls(shapely.orient_polygons(shapely.simplify(town, 0)))
+            self.enclosed = shapely.simplify(shapely.difference(town, self.enclosed), 0)
+        self.walls = _walls(shapely.orient_polygons(self.enclosed, exterior_cw=self.all_burns))
 
     def danger(self, lines: Shapes) -> Floats:
         """A rough measure, for steering routes: the houses beside each line."""
@@ -73,12 +73,15 @@ class OpenGround:
             row, col = unpack(self.fine.keys)
             low, high = [col.min(), row.min()], [col.max() + 0.5, row.max() + 0.5]
             bounds = np.clip(bounds, low * 2, high * 2)
+        shapely.prepare(self.enclosed)
+        within = shapely.contains_xy(self.enclosed, *xy[first[:-1]].T) == self.all_burns
         tree = shapely.STRtree(shapely.linestrings(self.walls[:, :4].reshape(-1, 2, 2)))
 
         def work(start: int, stop: int) -> tuple[Ints, Ints, Floats]:
-            near, wall = tree.query(shapely.box(*bounds[start:stop].T))
+            these = slice(start, stop)
+            near, wall = tree.query(shapely.box(*bounds[these].T))
             route, col, row, share = _open_kernel.integrate(
-                (xy, first[start : stop + 1], cell_m[start:stop], bounds[start:stop]),
+                (xy, first[start : stop + 1], cell_m[these], bounds[these], within[these]),
                 (self.walls, wall, np.searchsorted(near, np.arange(stop - start + 1))),
                 (self.speed_m_h, clock.walk_speed_m_h, first_lead_h),
                 table,

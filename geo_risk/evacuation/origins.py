@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from geo_risk._arrays import Floats, Ints, Shapes
 from geo_risk.city import City
 from geo_risk.mesh._cells import Cells, ratio
-from geo_risk.mesh._earth import reproject_xy
+from geo_risk.mesh._earth import distance_m, reproject_xy
 from geo_risk.models.building_risk import USES
 
 _NOT_HOMES = sorted(set(USES) - {"dwelling", "apartment"})
@@ -43,10 +44,11 @@ def at_centres(city: City) -> Origins:
     return Origins(cell, xy, city.people[cell], np.ones(len(cell)))
 
 
-def where_people_are(city: City) -> Origins:
+def where_people_are(city: City, access_m: float) -> Origins:
     """One origin for each of the smallest cells that the inputs tell apart.
 
     With footprints, those are of 250 m, and the origin is the building nearest to their middle.
+    Otherwise it is the centre; or if that is far from the cell's roads, the nearest point on them.
     """
     cells = city.cells
     known = [counts.zones for counts in (city.population, city.building_counts) if counts]
@@ -63,6 +65,16 @@ def where_people_are(city: City) -> Origins:
         xy[fine[nearest]] = np.column_stack(
             reproject_xy(place[nearest, 0], place[nearest, 1], cells.plane, cells.grid.crs)
         )
+    elif city.tables.roads is not None:
+        roads, zone = city.tables.roads.geometry.to_numpy(), np.flatnonzero(zones.inside)
+        centres = shapely.points(xy[zone])
+        walks = shapely.shortest_line(centres, roads[shapely.STRtree(roads).nearest(centres)])
+        road = shapely.get_coordinates(walks)[1::2]
+        far = (
+            distance_m(*cells.grid.lonlat(*xy[zone].T), *cells.grid.lonlat(*road.T)) > access_m - 1
+        )
+        moved = far & (zones.index_at(*road.T) == zone)
+        xy[zone[moved]] = road[moved]
     cell = np.repeat(np.arange(len(cells)), len(zones) // len(cells))
     weight = np.where(city.people[cell] > 0, people, built)
     weight[cells.total(weight)[cell] == 0] = 1

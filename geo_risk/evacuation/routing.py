@@ -80,11 +80,16 @@ class Router:
             return_distance=True,
             all_matches=False,
         )
-        direct = gap_m <= self.streets.nearest_road_m[origin]
+        road_m = self.streets.nearest_road_m[origin]
+        # Where the roads given stop short, this must not become a straight line in their place.
+        direct = (gap_m <= road_m) & (np.isfinite(road_m) | (gap_m < _REACHED_M))
         origin, shelter = origin[direct], shelter[direct]
-        return Walks(
-            origin, shelter, shapely.shortest_line(self.origins[origin], self.shelters[shelter])
-        )
+        start, site = self.origins[origin], self.shelters[shelter]
+        # No one lives in a shelter, so those who seem to are put at its edge.
+        held = shapely.contains(site, start) & (shapely.get_dimensions(site) == 2)
+        edge = shapely.shortest_line(shapely.boundary(site[held]), start[held])
+        start[held] = shapely.get_point(edge, 0)
+        return Walks(origin, shelter, shapely.shortest_line(start, site))
 
     def _search(self, cost: Floats, choices: int) -> list[Walks]:
         gates, start = self.streets.gates, self.streets.start

@@ -90,7 +90,7 @@ class EvacuationStage:
         routes = self._lines(shortest, chance[self.now]).assign(success_if_clear=if_clear[self.now])
         found = [
             layers.EVACUATION.of(frame),
-            layers.ROUTES.of(routes[routes["distance_m"] > 0]),
+            layers.ROUTES.of(routes[routes["distance_m"] > 1e-3]),
             self._shelter_layer(chance[self.now], safest, best),
             *self._curve_layers(frame["mesh_code"], curves, clear_curves),
         ]

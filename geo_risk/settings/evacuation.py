@@ -62,7 +62,7 @@ class Evacuation(Section):
         0.5, "Road ends this near another road join it", "道路の端点を接続する距離", ge=0, le=50
     )
     access_m: float = setting(
-        400.0,
+        200.0,
         "The longest straight walk between a road and an origin or shelter",
         "出発点・避難場所と道路との間を直線で歩く距離の上限",
         ge=0,

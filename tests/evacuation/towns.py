@@ -1,0 +1,76 @@
+"""Small towns for the evacuation tests, drawn in a plane of true metres."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+import geo_risk
+from geo_risk.assumptions import Assumptions
+from geo_risk.evacuation import EvacuationStage
+from geo_risk.handoff import Ignitions
+from geo_risk.pipeline import Site
+from geo_risk.study import load_study
+from tests.helpers import features, study
+
+# The centre of the 500 m cell whose corner is the plane's origin.
+HOME = (250, 250)
+
+
+def counts(size_m=500, **columns):
+    """A mesh table from dicts of {(east, north) of a cell's corner: value}."""
+    corners = sorted({corner for values in columns.values() for corner in values})
+    table = {name: [values.get(at, 0) for at in corners] for name, values in columns.items()}
+    return pd.DataFrame({"mesh_code": [f"{size_m}mE{e}N{n}" for e, n in corners], **table})
+
+
+def shelters(**shapes):
+    shapes = {name: shapely.Point(s) if isinstance(s, tuple) else s for name, s in shapes.items()}
+    return features(shapes.values(), name=list(shapes))
+
+
+def roads(*lines):
+    return features([shapely.LineString(line) for line in lines])
+
+
+def streets(xs, ys):
+    """A grid of streets, each running from one corner to the next."""
+    lines = [[(a, y), (b, y)] for y in ys for a, b in zip(xs, xs[1:], strict=False)]
+    return roads(*lines, *([(x, a), (x, b)] for x in xs for a, b in zip(ys, ys[1:], strict=False)))
+
+
+def houses(centres, side_m=8.0, **columns):
+    x, y = np.transpose(centres)
+    half = side_m / 2
+    columns = {"structure": "wood", "storeys": 2, **columns}
+    return features(shapely.box(x - half, y - half, x + half, y + half), **columns)
+
+
+def run(inputs, **evacuation):
+    """The layers and the summary of a town, where 100 people live at HOME unless it says not."""
+    inputs = {"population": counts(population={(0, 0): 100}), **inputs}
+    results = geo_risk.run(study(evacuation=evacuation), inputs=inputs)
+    return results["h"], results.summary
+
+
+def city(inputs):
+    return Site(load_study(study(), inputs)).city
+
+
+def stage(inputs, fire=None, **evacuation):
+    site = Site(load_study(study(evacuation=evacuation, fire=fire or {}), inputs))
+    return EvacuationStage(site.city, site.study, site.log)
+
+
+def density(prepared, per_km2):
+    """Ignitions from a function of the centres of the 250 m cells."""
+    x, y = prepared.city.cells.fine.centres
+    return Ignitions(per_km2(x, y) * np.ones(len(x)))
+
+
+def assess(prepared, per_km2):
+    found = prepared.assess(density(prepared, per_km2), Assumptions())
+    return {layer.spec.name: layer.frame for layer in found.layers}, found.summary["evacuation"]
+
+
+def keys(summary):
+    return {entry["key"] for entry in summary["assumptions"]}

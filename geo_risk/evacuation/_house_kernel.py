@@ -1,7 +1,7 @@
 """The route integral over wooden buildings, compiled.
 
-Leads are found backwards, by Dijkstra from the houses that the walker passes. A house's fire runs
-straight to the house after next, so that rows of houses do not make it zigzag.
+Leads are found backwards, by Dijkstra from the houses that the walker passes. Where a chain of
+houses is nearly straight, fire takes the straight line: zigzags would add up to 8 %.
 """
 
 import heapq
@@ -16,6 +16,9 @@ from geo_risk.evacuation.exposure import STEP_H
 BUCKET_M = 32.0
 # Routes are tested against houses in steps of at most this.
 _STEP_M = 25.0
+# A chain counts as straight up to this ratio of its length to its span. A run takes the speed of
+# the cell where it starts, so it is kept short.
+_STRAIGHT, _RUN_M = 1.1, 100.0
 # Vertices, where each house's begin, its reach, and the box round that. Then the keys of buckets,
 # where each bucket's houses begin, and those houses.
 Outlines = tuple[Floats, Ints, Floats, Floats, Ints, Ints, Ints]
@@ -42,8 +45,8 @@ def integrate(
     towards, paces = winds
     reach_m, walk_m_h, least_h = walker
     lead = np.full(len(cell), least_h)
-    # What each house's fire passes next: x, y and the lead there.
-    onward = np.empty((len(cell), 3))
+    # Where fire runs straight to past each house: x, y, the lead there, and the chain's length.
+    onward = np.empty((len(cell), 4))
     slot = np.full(len(paces), -1)
     totals = np.empty((len(paces), table.shape[1]))
     rows, cells, sums = [0][:0], [0][:0], [0.0][:0]
@@ -56,13 +59,14 @@ def integrate(
             for house, x, y, walked_m in passed:
                 at = cell[house]
                 pace = paces[at, wind, 0], paces[at, wind, 1], paces[at, wind, 2]
-                run_h = _hours(x - centre[house, 0], y - centre[house, 1], east, north, pace)
+                dx, dy = x - centre[house, 0], y - centre[house, 1]
+                run_h = _hours(dx, dy, east, north, pace)
                 if walked_m / walk_m_h - run_h > lead[house]:
                     if lead[house] == least_h:
                         reached.append(house)
                     lead[house] = walked_m / walk_m_h - run_h
                     onward[house, 0], onward[house, 1] = x, y
-                    onward[house, 2] = walked_m / walk_m_h
+                    onward[house, 2], onward[house, 3] = walked_m / walk_m_h, _length(dx, dy)
             for house in reached:
                 heapq.heappush(heap, (-lead[house], house))
 
@@ -77,13 +81,13 @@ def integrate(
                         continue
                     at = cell[house]
                     pace = paces[at, wind, 0], paces[at, wind, 1], paces[at, wind, 2]
-                    run_h = _hours(x - centre[house, 0], y - centre[house, 1], east, north, pace)
-                    if there_h - run_h > lead[house]:
+                    dx, dy = x - centre[house, 0], y - centre[house, 1]
+                    run_h = _hours(dx, dy, east, north, pace)
+                    if there_h - run_h > lead[house] + 1e-9:
                         if lead[house] == least_h:
                             reached.append(house)
                         lead[house] = there_h - run_h
-                        onward[house, 0], onward[house, 1] = centre[relay, 0], centre[relay, 1]
-                        onward[house, 2] = lead[relay]
+                        _aim(onward, house, relay, centre, lead[house])
                         heapq.heappush(heap, (-lead[house], house))
 
             before = len(cells)
@@ -104,6 +108,24 @@ def integrate(
                 for k in range(table.shape[1]):
                     sums.append(totals[entry - before, k])
     return np.array(rows), np.array(cells), np.array(sums).reshape(-1, table.shape[1])
+
+
+@njit(cache=True)
+def _aim(onward: Floats, house: int, relay: int, centre: Floats, lead_h: float) -> None:
+    """Let a house share its relay's run while the chain is straight, else end a new one there."""
+    x, y = centre[house, 0], centre[house, 1]
+    hop_m = _length(centre[relay, 0] - x, centre[relay, 1] - y)
+    span_m = _length(onward[relay, 0] - x, onward[relay, 1] - y)
+    if onward[relay, 3] + hop_m <= min(_STRAIGHT * span_m, _RUN_M):
+        onward[house, 0], onward[house, 1] = onward[relay, 0], onward[relay, 1]
+        onward[house, 2], onward[house, 3] = onward[relay, 2], onward[relay, 3] + hop_m
+    else:
+        onward[house, 0], onward[house, 1], onward[house, 2], onward[house, 3] = x, y, lead_h, 0.0
+
+
+@njit(cache=True)
+def _length(dx: float, dy: float) -> float:
+    return math.sqrt(dx * dx + dy * dy)
 
 
 @njit(cache=True, error_model="numpy")
@@ -135,7 +157,7 @@ def _passed(
     passed, walked_m = [(0, 0.0, 0.0, 0.0)][:0], 0.0
     for i in range(len(xy) - 1):
         dx, dy = xy[i + 1, 0] - xy[i, 0], xy[i + 1, 1] - xy[i, 1]
-        length = math.sqrt(dx * dx + dy * dy)
+        length = _length(dx, dy)
         steps = int(length / _STEP_M) + 1
         dx, dy = dx / steps, dy / steps
         for nth in range(steps):

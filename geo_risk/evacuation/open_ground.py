@@ -7,7 +7,7 @@ from geo_risk._arrays import Bools, Floats, Ints, Shapes
 from geo_risk.evacuation import _open_kernel
 from geo_risk.evacuation.exposure import Clock, Exposure, joined, on_all_cores, vertices
 from geo_risk.mesh._cells import Cells
-from geo_risk.mesh._earth import distance_m, reproject
+from geo_risk.mesh._earth import distance_m, reproject_xy
 from geo_risk.mesh._grid import FINE_M, pack, unpack
 
 # Firebreaks are drawn in by this much, so that a street along one's edge lies outside it.
@@ -38,7 +38,7 @@ class OpenGround:
         """
         self.fine, self.plane, self.houses = cells.fine, cells.plane, houses
         self.uniform, self.speed_m_h = uniform, spread_speed_m_h
-        parks = self._in_cells(shelters[shapely.get_dimensions(shelters) == 2])
+        parks = shapely.transform(shelters[shapely.get_dimensions(shelters) == 2], self._in_cells)
         parks = shapely.get_parts(shapely.union_all(shapely.make_valid(parks)))
         self.open_share = self._open_share(parks)
         inset = _INSET_M / FINE_M
@@ -55,24 +55,26 @@ class OpenGround:
         """A rough measure, for steering routes: the houses beside each line."""
         if self.uniform:
             return np.zeros(len(lines))
-        middle = self._in_cells(shapely.centroid(lines))
-        col, row = np.floor(shapely.get_coordinates(middle)).T
-        houses = np.append(np.nan_to_num(self.houses), 0)[self.fine.index(pack(row, col))]
+        west, south, east, north = shapely.bounds(lines).T
+        middle = reproject_xy(
+            (west + east) / 2, (south + north) / 2, self.plane, self.fine.grid.crs
+        )
+        houses = np.append(np.nan_to_num(self.houses), 0)[self.fine.index_at(*middle)]
         return np.asarray(houses * shapely.length(lines))
 
     def exposure(self, routes: Shapes, clock: Clock) -> Exposure:
         length_m = shapely.length(routes)
         table, first_lead_h = clock.table(length_m.max(initial=0), integral=True)
-        lines = self._in_cells(routes)
-        xy, first = vertices(lines)
+        xy, first = vertices(routes)
+        xy = self._in_cells(xy)
         cell_m = self._cell_size_m(xy[first[:-1]])
         range_m = self.speed_m_h * (clock.horizon_h + length_m / clock.walk_speed_m_h)
         margin = range_m[:, None] / cell_m
-        bounds = shapely.bounds(lines) + np.hstack([-margin, margin])
+        low, high = (extreme.reduceat(xy, first[:-1]) for extreme in (np.minimum, np.maximum))
+        bounds = np.hstack([low - margin, high + margin])
         if not self.uniform:
             row, col = unpack(self.fine.keys)
-            low, high = [col.min(), row.min()], [col.max() + 0.5, row.max() + 0.5]
-            bounds = np.clip(bounds, low * 2, high * 2)
+            bounds = np.clip(bounds, [col.min(), row.min()] * 2, [col.max(), row.max()] * 2)
         shapely.prepare(self.enclosed)
         within = shapely.contains_xy(self.enclosed, *xy[first[:-1]].T) == self.all_burns
         tree = shapely.STRtree(shapely.linestrings(self.walls[:, :4].reshape(-1, 2, 2)))
@@ -97,11 +99,10 @@ class OpenGround:
         km2 /= self.open_share[cell, None]
         return Exposure.of(route, cell, km2, (len(routes), 1, len(self.fine)))
 
-    def _in_cells(self, shapes: Shapes) -> Shapes:
+    def _in_cells(self, xy: Floats) -> Floats:
         grid = self.fine.grid
-        shapes = reproject(shapes, self.plane, grid.crs)
-        return np.asarray(
-            shapely.transform(shapes, lambda xy: np.column_stack(grid.to_cells(*xy.T)))
+        return np.column_stack(
+            grid.to_cells(*reproject_xy(xy[:, 0], xy[:, 1], self.plane, grid.crs))
         )
 
     def _cell_size_m(self, places: Floats) -> Floats:

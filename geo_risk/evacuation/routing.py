@@ -55,7 +55,7 @@ class Router:
         """The shortest routes and the others, given a measure of the danger along each edge."""
         settings, length_m = self.settings, self.streets.network.length_m
         searches = [(length_m, settings.shelter_choices)]
-        if danger.any():
+        if danger.any() and settings.max_detour_m > 0:
             danger_m = danger * length_m.sum() / danger.sum()
             searches += [(length_m + aversion * danger_m, 1) for aversion in _AVERSIONS]
         found = on_all_cores(lambda i, _: self._search(*searches[i]), len(searches))

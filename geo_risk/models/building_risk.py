@@ -48,7 +48,7 @@ class Use:
     median_floor_m2: float = math.nan
 
 
-# Table 2. It prints rates below 1e-6 to one digit, which misses Table 4 by up to 4 %, so those are
+# Table 2. It prints rates below 1e-6 to one digit, which misses Table 4 by up to 0.5, so those are
 # the dwelling's rate over Table 4's ratio.
 USES: Mapping[str, Use] = {
     "theater": Use(2.3e-6, 0.09, 0.29, 159),

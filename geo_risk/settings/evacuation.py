@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from geo_risk.errors import suggestion
 from geo_risk.models import building_risk, escape
 from geo_risk.settings.base import Section, setting
 
@@ -147,21 +148,19 @@ class OwnStatistics(Section):
             rate = building_risk.fire_rate_per_m2_year(
                 fires=own.fires, years=own.years, floor_m2=own.floor_m2
             )
-            known = uses.get(name, building_risk.Use(0, 0))
+            known = uses[name]
             toll = known.average_toll if own.casualties is None else own.casualties / own.fires
             # The worst hour keeps the paper's ratio to the average.
-            worst = toll * known.maximum_toll / (known.average_toll or 1)
+            worst = toll * known.maximum_toll / known.average_toll
             uses[name] = building_risk.Use(float(rate), toll, worst, known.median_floor_m2)
         return uses
 
     @model_validator(mode="after")
-    def _new_uses_have_tolls(self) -> Self:
-        for name, own in self.statistics.items():
-            if name not in building_risk.USES and own.casualties is None:
-                raise ValueError(
-                    f"statistics for {name!r} need casualties, since it is none of the paper's "
-                    f"uses ({', '.join(building_risk.USES)})"
-                )
+    def _known_uses(self) -> Self:
+        for name in self.statistics:
+            if name not in building_risk.USES:
+                hint = suggestion(name, building_risk.USES)
+                raise ValueError(f"statistics for an unknown use {name!r}. {hint}")
         return self
 
 

@@ -85,11 +85,11 @@ def test_other_uses_are_null_and_counted():
 
 def test_own_statistics_follow_equation_9():
     own = {"fires": 50, "years": 10, "floor_m2": 1e6}
-    statistics = {"dwelling": own, "factory": {**own, "casualties": 5}}
+    statistics = {"dwelling": own, "restaurant": {**own, "fires": 20, "casualties": 2}}
     each = rated(statistics=statistics).planning["building_risk"]
-    assert each["casualties_per_year"][[0, 3]].tolist() == pytest.approx([5e-4 * 0.29, 2e-3 * 0.1])
-    assert each["benchmark_per_fire"][1] == pytest.approx(1.1 * 5 / 5.6 * 125 / 200)
-    with pytest.raises(InputError, match="need casualties"):
+    assert each["casualties_per_year"][:2].tolist() == pytest.approx([5e-4 * 0.29, 4e-4 * 0.1])
+    assert each["benchmark_per_fire"][1] == pytest.approx(1.1 * 5 / 2 * 125 / 200)
+    with pytest.raises(InputError, match="unknown use 'factory'"):
         rated(statistics={"factory": own})
 
 

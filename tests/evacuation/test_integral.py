@@ -235,10 +235,16 @@ def one_side_km2(across_m_h, along_m_h):
 SPEEDS = hamada_speeds_m_h(side_m=8, gap_m=(4 + 32**0.5) / 2, wind_m_s=4)
 
 
-@pytest.mark.parametrize("bearing", [0, 25, 45])
+@pytest.mark.parametrize("bearing", [0, 12, 22.5, 45])
 def test_a_dense_town_burns_like_a_uniform_one_at_hamadas_speed(bearing):
+    """The rows of houses stay as they are, and the walk crosses them at the bearing."""
     expected = 2 * one_side_km2(SPEEDS.undirected, SPEEDS.undirected)
-    assert area_km2(lattice(bearing), bearing) == pytest.approx(expected, rel=0.02)
+    town = lattice(rows=range(-15, 56))
+    assert area_km2(town, bearing) == pytest.approx(expected, rel=0.02)
+
+
+def test_turning_the_whole_town_changes_nothing():
+    assert area_km2(lattice(25), 25) == pytest.approx(area_km2(lattice()), rel=0.003)
 
 
 @pytest.mark.parametrize("bearing", [0, 60])

@@ -59,6 +59,7 @@ def test_shortest_routes_are_those_of_networkx(seed):
 
     layers, _ = towns.assess(towns.stage(town), uneven)
     assert len(layers["routes"]) == 12
+    paved = streets.union_all().buffer(0.01, 1)
     for route in layers["routes"].itertuples():
         origin = shapely.Point(route.geometry.coords[0])
         street = streets.iloc[streets.distance(origin).argmin()]
@@ -67,7 +68,7 @@ def test_shortest_routes_are_those_of_networkx(seed):
         assert route.distance_m == pytest.approx(street.distance(origin) + min(ends), abs=0.01)
         assert route.geometry.length == pytest.approx(route.distance_m, abs=0.01)
         walked = shapely.LineString(route.geometry.coords[1:])
-        assert streets.union_all().buffer(0.01).covers(walked)
+        assert paved.covers(walked)
 
 
 def test_a_bridge_does_not_join_what_it_crosses():
@@ -142,7 +143,7 @@ def test_a_polygon_is_reached_at_its_edge(park, distance_m):
 
 def test_an_origin_within_a_shelter_waits_at_its_edge():
     town = {
-        "roads": roads([(0, 0), (0, 500)]),
+        "roads": roads([(100, 0), (100, 500)]),
         "shelters": shelters(p=shapely.box(200, -500, 900, 900)),
     }
     cell = towns.run(town, **UNIFORM)[0]["evacuation"].iloc[0]
@@ -185,14 +186,17 @@ def test_the_nearest_shelter_can_be_the_wrong_one():
         return towns.assess(towns.stage(inputs, **settings), lambda x, y: np.where(x > 500, 9, 0.5))
 
     layers, summary = found()
-    cell, safer = layers["evacuation"].iloc[0], layers["safer_routes"].iloc[0]
+    cell, safer = (
+        layers[name].query("population > 0").iloc[0] for name in ("evacuation", "safer_routes")
+    )
     assert (cell.shelter, cell.safest_shelter, safer.nearest_shelter) == ("near", "far", "near")
     assert cell.safest_success_probability > cell.success_probability + 0.4
     assert safer.detour_m == pytest.approx(250, abs=0.01)
     assert summary["people_cut_off_on_safest_routes"] == pytest.approx(
         100 * (1 - safer.success_probability)
     )
-    assert "safer_routes" not in found(max_detour_m=200)[0]
+    short = found(max_detour_m=200)[1]
+    assert short["people_cut_off_on_safest_routes"] == short["people_cut_off"]
 
 
 def test_the_safest_route_goes_round_a_dense_quarter():

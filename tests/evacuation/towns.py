@@ -1,5 +1,7 @@
 """Small towns for the evacuation tests, drawn in a plane of true metres."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -34,8 +36,8 @@ def roads(*lines):
 
 def streets(xs, ys):
     """A grid of streets, each running from one corner to the next."""
-    lines = [[(a, y), (b, y)] for y in ys for a, b in zip(xs, xs[1:], strict=False)]
-    return roads(*lines, *([(x, a), (x, b)] for x in xs for a, b in zip(ys, ys[1:], strict=False)))
+    lines = [[(a, y), (b, y)] for y in ys for a, b in pairwise(xs)]
+    return roads(*lines, *([(x, a), (x, b)] for x in xs for a, b in pairwise(ys)))
 
 
 def houses(centres, side_m=8.0, **columns):

@@ -55,12 +55,11 @@ class OpenGround:
         """A rough measure, for steering routes: the houses beside each line."""
         if self.uniform:
             return np.zeros(len(lines))
-        west, south, east, north = shapely.bounds(lines).T
-        middle = reproject_xy(
-            (west + east) / 2, (south + north) / 2, self.plane, self.fine.grid.crs
-        )
-        houses = np.append(np.nan_to_num(self.houses), 0)[self.fine.index_at(*middle)]
-        return np.asarray(houses * shapely.length(lines))
+        xy, line = shapely.get_coordinates(shapely.segmentize(lines, FINE_M / 2), return_index=True)
+        col, row = np.floor(self._in_cells((xy[1:] + xy[:-1]) / 2)).T
+        houses = np.append(np.nan_to_num(self.houses), 0)[self.fine.index(pack(row, col))]
+        step_m = np.hypot(*np.diff(xy, axis=0).T) * (line[1:] == line[:-1])
+        return np.bincount(line[1:], houses * step_m, len(lines)).astype(float)
 
     def exposure(self, routes: Shapes, clock: Clock) -> Exposure:
         length_m = shapely.length(routes)

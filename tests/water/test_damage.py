@@ -17,11 +17,12 @@ KM = [(10, 10), (1010, 10)]
 def breaks_on_a_km(pgv=60.0, material="cast_iron", diameter_mm=150, ground=None, **water):
     inputs = {"pipes": pipes(KM, material=material, diameter_mm=diameter_mm)}
     inputs |= {"ground": {"defaults": ground}} if ground else {}
-    return figures(geo_risk.run(study(pgv, inputs=inputs, water=water)))["breaks"]
+    prepared, shaking = stage(study(pgv, inputs=inputs, water=water | {"repair_cost_per_break": 1}))
+    return prepared.repair_cost(shaking.pgv_cm_s).sum()
 
 
 @pytest.mark.parametrize("row", reference("pipe_rates").to_dict("records"))
-def test_reference_rates_from_the_formula_and_from_a_run(row):
+def test_reference_rates_from_the_formula_and_from_a_study(row):
     given = {key: value for key, value in row.items() if pd.notna(value)}
     expected = pytest.approx(given.pop("breaks_per_km"), rel=1e-4)
     assert model.breaks_per_km(**given) == expected

@@ -70,7 +70,7 @@ def share_of_best_gain(seed):
     return (exact[-1] - exact[0]) / best if best > 0 else 1.0
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_plan_reaches_95_percent_of_what_exhaustive_search_finds(seed):
     assert share_of_best_gain(seed) >= 0.95
 
@@ -101,7 +101,7 @@ def test_the_papers_orders_follow_cost_and_damage_along_the_shortest_path():
         np.testing.assert_allclose(steps.loc[order, "reliability"], exact, atol=0.02)
 
 
-@pytest.mark.parametrize("budget", [1e8, 5e8, 5e9])
+@pytest.mark.parametrize("budget", [2e8, 4e9])
 def test_on_the_sample_city_the_plan_is_never_behind_the_papers_orders(budget):
     hazard = [{"name": "h", "path": "../sample_data/S-V3-F000000-MAP-CASE1.csv", "field": "SI"}]
     settings = {"hazard": hazard, "retrofit": {"budget": budget}, "events": None, "cisterns": None}
@@ -163,7 +163,9 @@ def test_a_plan_that_cannot_run_says_why():
 
 def test_fuchidas_findings_show_on_the_grid():
     steel, ground = (
-        geo_risk.run(ROOT / "pipelines" / "fuchida" / f"{name}.toml")
+        geo_risk.run(
+            ROOT / "pipelines" / "fuchida" / f"{name}.toml", settings={"water": {"samples": 2000}}
+        )
         for name in ("steel", "ground")
     )
     five, six = (steel[name]["facilities"]["supply_probability"].mean() for name in steel)

@@ -96,7 +96,7 @@ def test_threads_do_not_change_the_result_and_the_seed_does():
     def found(threads, seed):
         numba.set_num_threads(threads)
         try:
-            return run(*NETWORKS["loops"][:2], [C, E], seed=seed, retrofit={"budget": 5e7})["h"]
+            return run([*SQUARE, [B, E]], [A], [C, E], seed=seed, retrofit={"budget": 5e7})["h"]
         finally:
             numba.set_num_threads(numba.config.NUMBA_NUM_THREADS)
 

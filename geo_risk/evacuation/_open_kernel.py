@@ -18,7 +18,7 @@ from geo_risk._arrays import Bools, Floats, Ints
 from geo_risk.evacuation.exposure import STEP_H
 
 # A block is split while it is wider than both a share of its distance from the route, and a least
-# size: first in the open, then where a wall crosses it.
+# size: first in the open (twice that, away from the route), then where a wall crosses it.
 _OPEN_SHARE, _OPEN_M = 1 / 2.5, 20.0
 _WALL_SHARE, _WALL_M = 1 / 20, 5.0
 # A route is cut this far short of a wall.
@@ -276,7 +276,8 @@ def _sum_cell(
             continue
         if clear < radius:
             clear = _clearance(x, y, walls)
-        if side > max(_OPEN_M, run * _OPEN_SHARE) or (
+        least_m = _OPEN_M if run < _OPEN_M * 2 else _OPEN_M * 2
+        if side > max(least_m, run * _OPEN_SHARE) or (
             clear < radius and side > max(_WALL_M, run * _WALL_SHARE)
         ):
             for quarter in range(4):

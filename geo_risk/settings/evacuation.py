@@ -90,7 +90,7 @@ class Evacuation(Section):
         le=50,
     )
     wind_sectors: int = setting(
-        8, "Directions into which wind records are grouped", "風向を分ける方位の数", ge=1, le=16
+        4, "Directions into which wind records are grouped", "風向を分ける方位の数", ge=1, le=16
     )
 
     @property

@@ -186,7 +186,7 @@ def geopandas_footprints(path):
     return lambda: _count_and_extent(gpd.read_file(path).to_crs("EPSG:6668").make_valid())
 
 
-def bench_footprints():
+def bench_reading_footprints():
     path = large_city().with_name("buildings.gpkg")
     ours, theirs = measure(our_footprints, path), measure(geopandas_footprints, path)
     np.testing.assert_allclose(ours.answer, theirs.answer, rtol=0, atol=1e-9)

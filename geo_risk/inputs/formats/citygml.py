@@ -46,17 +46,7 @@ def read(file: File, request: Request) -> Raw:
     with file.open() as stream:
         # Textures are named only so that they are dropped as they pass.
         for member in elements(stream, "cityObjectMember", "surfaceDataMember"):
-            for feature in member:
-                try:
-                    if request.kind == "buildings" and local_name(feature) == "Building":
-                        rows.extend(_buildings(feature, {}))
-                    elif request.kind == "pipes" and local_name(feature) == "WaterPipe":
-                        rows.append(_pipe(feature))
-                except (ValueError, shapely.errors.ShapelyError):
-                    raise InputError(
-                        f"{_id(feature)}, at line {feature.sourceline}, has damaged coordinates "
-                        "or numbers. Download the file again."
-                    ) from None
+            rows += _rows(member, request.kind)
     if request.kind == "buildings":
         _mark_fire_resistant(rows, request)
     columns = _BUILDING if request.kind == "buildings" else ("material", "diameter_mm", "year")
@@ -68,6 +58,23 @@ def read(file: File, request: Request) -> Raw:
         shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
     frame = gpd.GeoDataFrame(frame, geometry=shapes, crs=crs)
     return Raw(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), "feature", {"diameter_mm": "mm"})
+
+
+def _rows(member: Any, kind: str) -> list[Row]:
+    """Apart from the loop, since lxml is slow to drop an element that a variable still holds."""
+    rows: list[Row] = []
+    for feature in member:
+        try:
+            if kind == "buildings" and local_name(feature) == "Building":
+                rows.extend(_buildings(feature, {}))
+            elif kind == "pipes" and local_name(feature) == "WaterPipe":
+                rows.append(_pipe(feature))
+        except (ValueError, shapely.errors.ShapelyError):
+            raise InputError(
+                f"{_id(feature)}, at line {feature.sourceline}, has damaged coordinates or "
+                "numbers. Download the file again."
+            ) from None
+    return rows
 
 
 def _mark_fire_resistant(rows: list[Row], request: Request) -> None:

@@ -142,11 +142,8 @@ SCHEMAS = {
 
 
 def schema_of(kind: str, study: Study) -> Schema:
-    """With the materials and uses that the study adds. Pipes need only what their model uses."""
+    """Pipes may be of any material that the study's model knows, and need only what it uses."""
     schema = SCHEMAS[kind]
-    if kind == "buildings":
-        uses = Word(tuple(study.building_risk.uses), open_ended=True)
-        return replace(schema, fields={**schema.fields, "use": uses})
     if kind != "pipes":
         return schema
     model, diameter = study.water.rate_model, schema.fields["diameter_mm"]

@@ -157,9 +157,6 @@ def test_an_unknown_use_is_null_and_counted():
     found, notes = read("buildings", features(squares, 6668, 用途=["住宅", "神社", "神社"]))
     assert found["use"].fillna("").tolist() == ["dwelling", "", ""]
     assert "'神社' (2)" in notes["unknown.use"].text.en
-    own = {"statistics": {"神社": {"fires": 3, "years": 10, "floor_m2": 1e5, "casualties": 1}}}
-    given = {"buildings": features(squares, 6668, 用途="神社")}
-    assert reader(given, building_risk=own).tables().footprints["use"][0] == "神社"
 
 
 def test_a_users_vocabulary_adds_and_overrules(tmp_path):

@@ -91,7 +91,9 @@ class WaterEvent:
     people_without_water: float
     # Where hydrants give no water: no pipe, cut off, or drained by leaks.
     dry: Bools
-    # One for each facility that has supply before the earthquake.
+    # With no path to a source: one for each facility whose `supply_probability` is known.
+    facilities_cut_off: Bools
+    # Cut off, or drained by leaks: one for each facility whose `outage_share` is known.
     facilities_dry: Bools
 
 

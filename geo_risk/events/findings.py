@@ -32,12 +32,9 @@ def describe_events(simulation: Simulation, tally: Tally, city: City, log: Assum
     found = [_by_cell(simulation, tally, city), layers.EVENT_TABLE.of(table)]
     found += _curves(layers.EVENT_CURVES, "loss", layers.LOSSES, known)
     found += _curves(layers.EVENT_PEOPLE_CURVES, "people", layers.PEOPLE, known)
-    if "facilities_dry" in known:
-        dry = known["facilities_dry"].to_numpy(int)
-        at_least = np.bincount(dry, minlength=2)[::-1].cumsum()[::-1][1:]
-        chance = pd.DataFrame(dict(zip(_CHANCE, statistics.share(at_least, count), strict=True)))
-        found.append(layers.EVENT_FACILITIES.of(chance.assign(facilities=chance.index + 1)))
-        summary["facilities_dry_at_least"] = chance["probability"].tolist()
+    if at_once := {name: _at_once(known[name]) for name in layers.FACILITIES if name in known}:
+        found.append(layers.EVENT_FACILITIES.of(pd.concat(at_once.values())))
+        summary |= {f"{name}_at_least": at["probability"].tolist() for name, at in at_once.items()}
     if planned:
         summary["plans"] = {
             name: _avoided(table, with_plan, models.cost)
@@ -95,6 +92,15 @@ def _curves(
         if name in known
     ]
     return [spec.of(pd.concat(curves))] if curves else []
+
+
+def _at_once(facilities: pd.Series) -> pd.DataFrame:
+    """The chance of at least 1, 2, ... facilities, up to the most that any event had."""
+    at_least = np.bincount(facilities.astype(int), minlength=2)[::-1].cumsum()[::-1][1:]
+    chance = pd.DataFrame(
+        np.column_stack(statistics.share(at_least, len(facilities))), columns=_CHANCE
+    )
+    return chance.assign(facilities=chance.index + 1, measure=facilities.name)
 
 
 def _avoided(before: pd.DataFrame, after: pd.DataFrame, cost: float) -> dict[str, float]:

@@ -16,7 +16,10 @@ _CUT_OFF = Text("People cut off by fire", "避難困難者数")
 _BREAKS = Column(Text("Breaks", "管路の被害件数"))
 _IGNITIONS = Column(Text("Fires", "出火件数"))
 _BURNT = Column(Text("Burnt floor", "焼失床面積"), M2)
-_FACILITIES_DRY = Column(Text("Facilities dry at once", "同時に断水する施設数"))
+FACILITIES = {
+    "facilities_dry": Text("Facilities without water", "断水する施設数"),
+    "facilities_cut_off": Text("Facilities cut off from every source", "水源から途絶する施設数"),
+}
 
 EVENTS = LayerSpec(
     "events",
@@ -46,7 +49,7 @@ EVENT_TABLE = LayerSpec(
         "breaks": _BREAKS,
         "repair_cost": Column(_REPAIR_COST, CURRENCY),
         "people_without_water": Column(_WITHOUT_WATER),
-        "facilities_dry": _FACILITIES_DRY,
+        **{name: Column(label) for name, label in FACILITIES.items()},
         "ignitions": _IGNITIONS,
         "burnt_floor_m2": _BURNT,
         "fire_loss": Column(_FIRE_LOSS, CURRENCY),
@@ -57,7 +60,7 @@ EVENT_TABLE = LayerSpec(
 
 LOSSES = {"repair_cost": _REPAIR_COST, "fire_loss": _FIRE_LOSS, "total_loss": _TOTAL_LOSS}
 PEOPLE = {"people_without_water": _WITHOUT_WATER, "people_cut_off": _CUT_OFF}
-_MEASURE = Column(Text("Measure", "項目"), words=LOSSES | PEOPLE)
+_MEASURE = Column(Text("Measure", "項目"), words=LOSSES | PEOPLE | FACILITIES)
 
 EVENT_CURVES = LayerSpec(
     "event_curves",
@@ -82,8 +85,12 @@ EVENT_FACILITIES = LayerSpec(
     Text("Several facilities dry at once", "複数施設の同時断水"),
     "a number of facilities",
     "table",
-    {"facilities": _FACILITIES_DRY, **_CHANCE},
-    Chart("facilities", ("probability",)),
+    {
+        "measure": _MEASURE,
+        "facilities": Column(Text("Facilities at once", "同時の施設数")),
+        **_CHANCE,
+    },
+    Chart("facilities", ("probability",), by="measure", series=FACILITIES),
 )
 
 EVENT_PLANS = LayerSpec(

@@ -130,8 +130,9 @@ class Simulation:
                 row["breaks"] = known_total(water.breaks[inside])
                 row["repair_cost"] = water.repair_cost
                 row["people_without_water"] = water.people_without_water
-                if len(water.facilities_dry):
-                    row["facilities_dry"] = float(water.facilities_dry.sum())
+                for measure in ("facilities_dry", "facilities_cut_off"):
+                    if len(each := getattr(water, measure)):
+                        row[measure] = float(each.sum())
             if event.fire:
                 row["burnt_floor_m2"] = known_total(event.fire[name].burnt_m2[inside])
                 row["fire_loss"] = row["burnt_floor_m2"] * self.loss_per_m2

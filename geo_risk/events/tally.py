@@ -16,6 +16,7 @@ MEASURES = (
     "repair_cost",
     "people_without_water",
     "facilities_dry",
+    "facilities_cut_off",
     "ignitions",
     "burnt_floor_m2",
     "fire_loss",

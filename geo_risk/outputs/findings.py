@@ -154,13 +154,12 @@ _EVENTS = _Topic(
             "{events.total_loss.pml_high:money}）。",
         ),
         Text(
-            "The chance that breaks cut at least one facility off from every source is"
-            " {dry_1:percent}.",
-            "管路の途絶で重要施設が1か所以上水源から切り離される確率は{dry_1:percent}。",
+            "The chance that at least one facility has no water is {dry_1:percent}.",
+            "重要施設が1か所以上断水する確率は{dry_1:percent}。",
         ),
         Text(
             "For two or more at once it is {dry_2:percent}.",
-            "2か所以上が同時に切り離される確率は{dry_2:percent}。",
+            "2か所以上が同時に断水する確率は{dry_2:percent}。",
         ),
     ),
 )
@@ -228,13 +227,15 @@ _YEAR = _Topic(
     (),
     (
         Text(
-            "Spread over the years, earthquakes cost {annual.repair_cost_per_year:money} a year"
-            " in pipe repairs.",
+            "Spread over the years, earthquakes cost {annual.repair_cost_per_year:money}"
+            " a year in pipe repairs.",
             "地震による管路の修理費は、年平均で{annual.repair_cost_per_year:money}。",
         ),
         Text(
-            "Fire after earthquakes costs {annual.fire_loss_per_year:money} a year.",
-            "地震火災の損害額は、年平均で{annual.fire_loss_per_year:money}。",
+            "Fire after earthquakes costs {annual.fire_loss_per_year:money} a year. Yearly figures"
+            " count only the return periods that the study gives.",
+            "地震火災の損害額は、年平均で{annual.fire_loss_per_year:money}。"
+            "年あたりの値は、設定した再現期間の範囲だけを数えている。",
         ),
         Text(
             "Everyday fires in buildings, with no earthquake, cause about"

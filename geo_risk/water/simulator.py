@@ -27,12 +27,13 @@ class WithoutPipes:
 
     def __call__(self, pgv_cm_s: Floats, rng: np.random.Generator) -> WaterEvent:
         works = rng.random(len(pgv_cm_s)) >= self.share(pgv_cm_s)
-        return WaterEvent(np.full(len(works), np.nan), np.nan, np.nan, ~works, np.empty(0, bool))
+        none = np.empty(0, bool)
+        return WaterEvent(np.full(len(works), np.nan), np.nan, np.nan, ~works, none, none)
 
 
 @dataclass(frozen=True)
 class WithPipes:
-    """What is unknown for want of hazard is drawn dry, and left out of the totals."""
+    """Hydrants unknown for want of hazard are drawn dry, and left out of the totals."""
 
     system: System
     damage: Damage
@@ -46,6 +47,8 @@ class WithPipes:
         hit = np.flatnonzero(counts > 0)
 
         joined, wet = np.ones(len(fine)), np.zeros(graph.nodes, np.uint64)
+        # With no sources, no facility is known to be cut off, and leaks alone count.
+        known = cut_off = np.zeros(len(network.facility_node), bool)
         if network.fed_nodes:
             intact = np.full(len(network.line), ALL)
             intact[stretches.edge[hit]] = NONE
@@ -57,8 +60,13 @@ class WithPipes:
             along = connectivity.along(breaks, reached, flowing)
             scope = connectivity.scope(expected)
             joined = connectivity.on_fine(scope, connectivity.wet_km(scope, along))
+            known = network.facility_fed & scope.nodes[network.facility_node]
+            cut_off = wet[network.facility_node] == 0
         in_cells = system.on_fine(expected)
-        share = system.outage_share(joined, system.neighbourhood.drained(in_cells))
+        drained, luck = system.neighbourhood.drained(in_cells), rng.random(len(fine))
+        share = system.outage_share(joined, drained)
+        leaks = system.at_facilities(drained)
+        assessed = ~np.isnan(leaks) & (known | (not system.has_sources))
 
         # Adding nothing, or NaN, keeps cells without hazard unknown.
         where, unknown = stretches.fine[hit], in_cells * 0
@@ -67,8 +75,9 @@ class WithPipes:
             breaks=fine.gather(where, counts[hit]) + unknown,
             repair_cost=known_total((cost + unknown)[fine.inside & (system.km > 0)]),
             people_without_water=system.people_without_water(share),
-            dry=~(rng.random(len(fine)) >= share),
-            facilities_dry=wet[network.facility_node[network.facility_fed]] == 0,
+            dry=~(luck >= share),
+            facilities_cut_off=cut_off[known],
+            facilities_dry=(cut_off | (system.at_facilities(luck) < leaks))[assessed],
         )
 
 

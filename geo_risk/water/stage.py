@@ -1,7 +1,6 @@
 """The water stage: prepared once for a study, then run for each hazard."""
 
 from functools import partial
-from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -59,15 +58,12 @@ class WaterStage:
         self.city, self.study = city, study
         self.fragility = Fragility(study.water, ground)
         self.system: System | None = None
-        # Those that have supply before the earthquake, in the order of `facilities_dry`.
-        self.facility_names: list[str] = []
         if city.pieces is None:
             return
         self.system = system = System(city, self.fragility, study)
         self.crews = Crews(system)
         self.faults = find_faults(system.network, city.tables, study.water, log)
         self._names = _names(city.tables.sources), _names(city.tables.facilities)
-        self.facility_names = list(compress(self._names[1], system.network.facility_fed))
         notes.note_system(system, self.crews, city, study, log)
 
     def note_hydrants(self, log: Assumptions) -> None:
@@ -111,7 +107,7 @@ class WaterStage:
             system.network,
             self.city.tables,
         )
-        key, sources = stream_key(system.seed, Stream.SUPPLY), given.sources is not None
+        key = stream_key(system.seed, Stream.SUPPLY)
         supply = system.connectivity.sample(breaks, key, system.settings.samples)
         drained = system.drained(breaks)
         share = system.outage_share(supply.fine, drained)
@@ -119,12 +115,10 @@ class WaterStage:
         notes.note_blind(system, supply, system.damage.km[np.isnan(breaks)].sum(), log)
 
         water = tables.describe_damage(system, breaks)
-        water.extend(tables.describe_supply(system, supply, share, sources=sources))
+        water.extend(tables.describe_supply(system, supply, share))
         if given.facilities is not None:
             water.layers.append(
-                tables.describe_facilities(
-                    system, given.facilities, supply, drained, recovery, sources=sources
-                )
+                tables.describe_facilities(system, given.facilities, supply, drained, recovery)
             )
         water.extend(self.faults)
         water.extend(assess_loss(system.cells, system.damage, breaks, system.seed, log))

@@ -6,6 +6,7 @@ from geo_risk._arrays import Floats
 from geo_risk.city import City
 from geo_risk.figures import known_total
 from geo_risk.mesh._cells import ratio
+from geo_risk.mesh._earth import reproject_xy
 from geo_risk.study import Study
 from geo_risk.water.damage import Damage, Fragility
 from geo_risk.water.neighbourhood import Neighbourhood
@@ -23,6 +24,11 @@ class System:
         self.neighbourhood = Neighbourhood(cells, self.km, study.water.neighbourhood_m)
         self.network = Network(city, study.water)
         self.connectivity = Connectivity(self.network, cells)
+        self.has_sources = city.tables.sources is not None
+        network, node = self.network, self.network.facility_node
+        x, y = network.topology.xy[node].T
+        place = reproject_xy(x, y, network.plane, network.crs)
+        self._facility_fine = np.where(node >= 0, cells.fine.index_at(*place), -1)
         # The 250 m cells of the study's cells that have pipe.
         self.served = self.neighbourhood.served & cells.fine.inside
 
@@ -38,6 +44,10 @@ class System:
 
     def on_fine(self, of_pieces: Floats) -> Floats:
         return self.cells.fine.gather(self.damage.pieces.fine, of_pieces)
+
+    def at_facilities(self, fine: Floats) -> Floats:
+        """The value where each facility joins the pipe; NaN if it does not."""
+        return np.where(self._facility_fine >= 0, fine[self._facility_fine], np.nan)
 
     def drained(self, piece_breaks: Floats) -> Floats:
         return self.neighbourhood.drained(self.on_fine(piece_breaks))

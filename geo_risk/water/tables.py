@@ -7,7 +7,6 @@ from geo_risk._arrays import Floats
 from geo_risk.figures import known_total
 from geo_risk.layers import Findings, Layer
 from geo_risk.mesh._cells import ratio
-from geo_risk.mesh._earth import reproject_xy
 from geo_risk.models.pipes import failure_probability
 from geo_risk.water import layers
 from geo_risk.water.restoration import Recovery
@@ -38,7 +37,7 @@ def describe_damage(system: System, piece_breaks: Floats) -> Findings:
     return Findings([layers.PIPE_DAMAGE.of(by_cell), layers.PIPES.of(by_pipe)], summary)
 
 
-def describe_supply(system: System, supply: Supply, share: Floats, *, sources: bool) -> Findings:
+def describe_supply(system: System, supply: Supply, share: Floats) -> Findings:
     cells, network = system.cells, system.network
     km, unknown = cells.total(system.km), np.full(len(system.km), np.nan)
     people = unknown if system.people is None else system.people
@@ -51,7 +50,7 @@ def describe_supply(system: System, supply: Supply, share: Floats, *, sources: b
         population=cells.total(people),
         people_without_water=cells.total(people * share),
         unfed_km=cells.total(
-            cells.fine.gather(network.stretches.fine, unfed) if sources else unknown
+            cells.fine.gather(network.stretches.fine, unfed) if system.has_sources else unknown
         ),
     )
     summary = {"people_without_water": system.people_without_water(share)}
@@ -64,14 +63,10 @@ def describe_facilities(
     supply: Supply,
     drained: Floats,
     recovery: Recovery,
-    *,
-    sources: bool,
 ) -> Layer:
     network, node = system.network, system.network.facility_node
     joined, se = (np.append(values, np.nan)[node] for values in (supply.node, supply.node_se))
-    x, y = network.topology.xy[node].T
-    place = reproject_xy(x, y, network.plane, network.crs)
-    leaks = np.append(drained, np.nan)[np.where(node >= 0, system.cells.fine.index_at(*place), -1)]
+    leaks, sources = system.at_facilities(drained), system.has_sources
     days = recovery.facility_days
     status = np.select(
         [node < 0, np.full(len(node), not sources), ~network.facility_fed, np.isnan(joined)],

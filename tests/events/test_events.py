@@ -61,9 +61,12 @@ def test_without_scatter_repair_cost_spreads_as_the_independent_pml(still):
 
 
 def test_without_scatter_facilities_are_dry_as_often_as_the_water_stage_says(still):
-    dry = still["h"]["event_table"]["facilities_dry"]
-    expected = (1 - still["h"]["facilities"]["supply_probability"]).sum()
-    assert dry.mean() == pytest.approx(expected, abs=4 * dry.sem())
+    table, facilities = still["h"]["event_table"], still["h"]["facilities"]
+    dry, cut_off = table["facilities_dry"], table["facilities_cut_off"]
+    assert dry.mean() == pytest.approx(facilities["outage_share"].sum(), abs=4 * dry.sem())
+    expected = (1 - facilities["supply_probability"]).sum()
+    assert cut_off.mean() == pytest.approx(expected, abs=4 * cut_off.sem())
+    assert (cut_off <= dry).all()
     at_least = still.summary["hazards"]["h"]["events"]["facilities_dry_at_least"]
     assert at_least == pytest.approx([(dry > n).mean() for n in range(len(at_least))])
 

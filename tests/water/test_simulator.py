@@ -36,8 +36,8 @@ def test_means_of_draws_agree_with_the_assessment(planned):
     assert agrees([e.people_without_water for e in events], summary["people_without_water"])
     assert agrees([e.dry[known] for e in events], outage.share[known], slack=0.02)
     (facilities,) = (layer.frame for layer in found.layers if layer.spec.name == "facilities")
-    assert water.facility_names == facilities["name"].tolist()
-    assert agrees([~e.facilities_dry for e in events], facilities["supply_probability"], 0.01)
+    assert agrees([e.facilities_dry for e in events], facilities["outage_share"], 0.01)
+    assert agrees([~e.facilities_cut_off for e in events], facilities["supply_probability"], 0.01)
     cost = water.repair_cost(pgv)[water.city.cells.inside]
     assert np.nansum(cost) == pytest.approx(summary["repair_cost_mean"])
 
@@ -54,7 +54,9 @@ def test_a_plan_meets_the_same_luck_and_gains_what_it_promised(planned):
     summary = found.summary["retrofit"]
     assert outage.retrofit.cost == summary["cost"]
     assert summary["reliability_after"] > summary["reliability_before"] + 0.1
-    assert agrees([1 - e.facilities_dry.mean() for e in after], summary["reliability_after"], 0.005)
+    assert agrees(
+        [1 - e.facilities_cut_off.mean() for e in after], summary["reliability_after"], 0.005
+    )
 
 
 def test_the_quick_outage_is_close_to_the_full_one(planned):
@@ -80,6 +82,7 @@ def test_hydrants_are_dry_as_often_as_the_outage_says(place):
     water, shaking = stage(place)
     draw, rng = pickle.loads(pickle.dumps(water.simulator())), np.random.default_rng(1)
     events = [draw(shaking.pgv_cm_s, rng) for _ in range(600)]
-    share = water.assess(shaking, Assumptions())[1].share
-    assert agrees([event.dry for event in events], share)
-    assert len(events[0].facilities_dry) == len(water.facility_names)
+    found, outage = water.assess(shaking, Assumptions())
+    assert agrees([event.dry for event in events], outage.share)
+    facilities = [layer.frame for layer in found.layers if layer.spec.name == "facilities"]
+    assert len(events[0].facilities_dry) == sum(f["outage_share"].count() for f in facilities)

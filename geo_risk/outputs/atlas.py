@@ -17,6 +17,7 @@ from geo_risk.settings.sources import file_stem
 from geo_risk.text import Text
 
 ROADS = LayerSpec("context_roads", Text("Roads", "道路"), "the road network", "line", {})
+PIPES = LayerSpec("context_pipes", Text("Pipes", "管路"), "the pipe network", "line", {})
 BOUNDARY = LayerSpec("context_boundary", Text("Boundary", "対象区域"), "the outline", "line", {})
 SOURCES = LayerSpec(
     "context_sources", Text("Water sources", "水源・配水池"), "a source", "point", {"name": NAME}
@@ -30,13 +31,14 @@ SHELTERS = LayerSpec(
 # In the order of drawing.
 LANDMARKS = {
     ROADS.name: Swatch("", "#57606a", weight=0.0, opacity=0.28),
+    PIPES.name: Swatch("", "#2b6cb0", weight=0.0, opacity=0.35),
     BOUNDARY.name: Swatch("", INK, weight=0.4, cased=True),
     SOURCES.name: Swatch("", "#ffffff", weight=0.1, marker="square"),
     FACILITIES.name: Swatch("", "#e8453c", weight=0.1, marker="diamond"),
     SHELTERS.name: Swatch("", "#19b37d", weight=0.1, marker="triangle"),
 }
-# More roads than this would hide the colours under them.
-MAX_ROADS = 30_000
+# More roads or pipes than this would hide the colours under them.
+MAX_LINES = 30_000
 # The first of these that a hazard has is the map that opens.
 _HEADLINES = ("fire_loss", "pipe_damage", "evacuation", "shaking")
 
@@ -79,7 +81,7 @@ class Atlas:
         west, south, east, north = map(float, self.volumes[0].maps[0].frame.total_bounds)
         self.box: Box = (west, south, east, north)
         found = {layer.spec.name: layer.frame for layer in self.volumes[0].maps}
-        context = {"facilities": found.get("facilities"), **record.context}
+        context = {name: found.get(name) for name in ("facilities", "pipes")} | record.context
         self.landmarks = _landmarks(context, self.box, self.crs)
 
     def legend(self, spec: LayerSpec) -> Legend:
@@ -98,8 +100,10 @@ def landmarks_for(spec: LayerSpec) -> list[str]:
     """The landmarks that help to read a layer. Any others would be clutter."""
     ramp = getattr(spec.view, "ramp", None)
     water = ramp == "water" or spec.name in ("retrofit", "network_faults")
+    on_pipes = water and spec.shape != "cell"
     wanted = {
-        ROADS.name: spec.shape != "polygon" and spec.name != "pipes",
+        ROADS.name: spec.shape != "polygon" and not on_pipes,
+        PIPES.name: on_pipes and spec.name != "pipes",
         BOUNDARY.name: True,
         SOURCES.name: water,
         FACILITIES.name: water and spec.name != "facilities",
@@ -121,9 +125,9 @@ def _landmarks(context: Mapping[str, pd.DataFrame | None], box: Box, crs: str) -
     margin = max(east - west, north - south) / 8
     near = (west - margin, south - margin, east + margin, north + margin)
     layers = []
-    for spec in (ROADS, BOUNDARY, SOURCES, FACILITIES, SHELTERS):
+    for spec in (ROADS, PIPES, BOUNDARY, SOURCES, FACILITIES, SHELTERS):
         frame = context.get(spec.name.removeprefix("context_"))
-        if frame is None or (spec is ROADS and len(frame) > MAX_ROADS):
+        if frame is None or (spec in (ROADS, PIPES) and len(frame) > MAX_LINES):
             continue
         shapes = frame.geometry.to_numpy()
         inside = shapely.intersects(shapely.box(*near), shapes)

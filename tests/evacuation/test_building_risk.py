@@ -13,7 +13,7 @@ from tests.evacuation import towns
 from tests.helpers import ROOT, reference, study
 
 PAPER = reference("building_risk")
-TREE = ROOT / "pipelines" / "notake_event_tree.toml"
+TREE = ROOT / "pipelines" / "notake/event_tree.toml"
 
 
 def printed(column):
@@ -23,7 +23,7 @@ def printed(column):
 @pytest.mark.parametrize("toll", ["average", "maximum"])
 def test_the_nine_uses_give_tables_2_and_4(toll):
     results = geo_risk.run(
-        ROOT / "pipelines" / "notake_nine_uses.toml", settings={"building_risk": {"toll": toll}}
+        ROOT / "pipelines" / "notake/nine_uses.toml", settings={"building_risk": {"toll": toll}}
     )
     each = results.planning["building_risk"].set_index("use").loc[PAPER["use"]]
     assert each["floor_area_m2"].tolist() == PAPER["median_floor_m2"].tolist()

@@ -122,7 +122,7 @@ def test_a_list_of_ignition_times_replaces_kobe():
 
 
 def test_the_uniform_town_has_the_shapes_of_figures_6_to_8():
-    path, curves = ROOT / "pipelines" / "suzuki_uniform_town.toml", {}
+    path, curves = ROOT / "pipelines" / "suzuki/uniform_town.toml", {}
     for times in ("simultaneous", "weibull", "exponential"):
         layers = geo_risk.run(path, settings={"evacuation": {"ignition_times": times}})["uniform"]
         curves[times] = layers["cell_escape_by_start"].pivot(index="mesh_code", columns="start_h")

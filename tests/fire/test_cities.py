@@ -13,19 +13,19 @@ from geo_risk.handoff import Outage
 from geo_risk.pipeline import Site
 from geo_risk.study import load_study
 from geo_risk.water import WaterStage
-from pipelines import kuroda_table6
+from pipelines.kuroda import table6 as kuroda
 from tests.fire.towns import assumed
 from tests.helpers import SAMPLE, real, reference
 
 
 @pytest.fixture(scope="module")
 def table6():
-    return kuroda_table6.table6()
+    return kuroda.table6()
 
 
 def test_table_6_is_within_one_cistern_and_a_factor_of_two(table6):
     paper = reference("cisterns_osaka")
-    np.testing.assert_array_equal(kuroda_table6.PAPER, paper)
+    np.testing.assert_array_equal(kuroda.PAPER, paper)
     assert (table6["cisterns_per_zone"] - paper["cisterns_per_zone"]).abs().max() <= 1
     assert (table6["total_1e8_yen"] / paper["total_1e8_yen"]).between(0.5, 2).all()
 
@@ -39,19 +39,19 @@ def test_table_6_shows_both_of_the_papers_findings(table6):
 
 
 def test_a_fire_that_can_reach_more_calls_for_more_cisterns():
-    table = kuroda_table6.by_spread_area(0.025, 0.1)
+    table = kuroda.by_spread_area(0.025, 0.1)
     assert (table.diff().dropna() > 0).all(axis=None)
 
 
 def test_the_invented_zones_match_table_4():
-    zones = pd.read_csv(kuroda_table6.ZONES, index_col=0)
-    pd.testing.assert_frame_equal(zones, kuroda_table6.invent_zones(), check_index_type=False)
+    zones = pd.read_csv(kuroda.ZONES, index_col=0)
+    pd.testing.assert_frame_equal(zones, kuroda.invent_zones(), check_index_type=False)
     assert zones["wooden_houses"].agg(["size", "mean", "std"]).tolist() == pytest.approx(
         [671, 1012.3, 716.3], rel=0.005
     )
 
 
-@pytest.mark.parametrize("path", [SAMPLE, kuroda_table6.STUDY], ids=["sample", "osaka"])
+@pytest.mark.parametrize("path", [SAMPLE, kuroda.STUDY], ids=["sample", "osaka"])
 def test_doubling_the_points_of_both_integrals_moves_loss_by_under_one_per_cent(path):
     site = Site(
         load_study(

@@ -1,4 +1,4 @@
-"""Draw the curves of Suzuki and Itoigawa's Figures 6 to 8: `python suzuki_figures.py out.png`."""
+"""Draw the curves of Suzuki and Itoigawa's Figures 6 to 8: `python figures.py out.png`."""
 
 import sys
 from pathlib import Path
@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import geo_risk
 
-STUDY = Path(__file__).with_name("suzuki_uniform_town.toml")
+STUDY = Path(__file__).with_name("uniform_town.toml")
 STYLES = {"simultaneous": ":", "weibull": "-", "exponential": "--"}
 
 

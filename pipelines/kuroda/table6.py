@@ -1,7 +1,7 @@
 """Our Table 6 beside Kuroda et al.'s, and how it changes with the area that a fire can reach.
 
-python pipelines/kuroda_table6.py            print both tables
-python pipelines/kuroda_table6.py --zones    write the invented zones again
+python pipelines/kuroda/table6.py            print both tables
+python pipelines/kuroda/table6.py --zones    write the invented zones again
 """
 
 import sys
@@ -14,8 +14,8 @@ from scipy import stats
 import geo_risk
 from geo_risk.mesh import SquareGrid
 
-STUDY = Path(__file__).with_name("kuroda_osaka.toml")
-ZONES = Path(__file__).with_name("kuroda_osaka_zones.csv")
+STUDY = Path(__file__).with_name("osaka.toml")
+ZONES = Path(__file__).with_name("zones.csv")
 
 # Table 6: yen for 1 m2 burnt, discount rate, cisterns a zone, total in 1e8 yen.
 PAPER = [
@@ -72,8 +72,7 @@ def table6() -> pd.DataFrame:
 def by_spread_area(*areas_km2: float) -> pd.DataFrame:
     """The middle case of Table 6, for fires that can reach less or more than their zone."""
     return pd.DataFrame(
-        {"spread_area_km2": area, **plan(fire={"spread_area_km2": area})}
-        for area in areas_km2
+        {"spread_area_km2": area, **plan(fire={"spread_area_km2": area})} for area in areas_km2
     )
 
 

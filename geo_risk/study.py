@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, Self
 
 import pandas as pd
-from pydantic import PrivateAttr, ValidationError, model_validator
-from pydantic_core import ErrorDetails
+from pydantic import PrivateAttr, model_validator
 
-from geo_risk.errors import InputError, suggestion
+from geo_risk.errors import suggestion
 from geo_risk.mesh import Grid, JisMesh, SquareGrid
 from geo_risk.settings.base import Section, setting
 from geo_risk.settings.buildings import BuildingRules
 from geo_risk.settings.evacuation import BuildingRisk, Evacuation
 from geo_risk.settings.events import Events
+from geo_risk.settings.faults import validated
 from geo_risk.settings.fire import Cisterns, Fire
 from geo_risk.settings.output import Output
 from geo_risk.settings.sources import Hazard, Inputs, file_stem
@@ -107,10 +107,7 @@ def load_study(
     data = _merged(data, settings or {})
     if isinstance(tables := data.get("inputs", {}), Mapping):
         data["inputs"] = _with_inputs(tables, inputs or {})
-    try:
-        checked = Study.model_validate(data)
-    except ValidationError as error:
-        raise InputError(*(f"{place}: {_explain(fault)}" for fault in error.errors())) from None
+    checked = validated(Study, data, place)
     checked._folder = folder
     return checked
 
@@ -138,37 +135,3 @@ def _with_inputs(tables: Mapping[str, Any], frames: Mapping[str, Any]) -> dict[s
         kept = {key: value for key, value in merged.get(kind, {}).items() if key not in stale}
         merged[kind] = None if frame is None else {**kept, "path": frame}
     return merged
-
-
-def _explain(fault: ErrorDetails) -> str:
-    section: type[Section] | None = Study
-    place = ""
-    for part in fault["loc"]:
-        if isinstance(part, int):
-            place += f"[{part + 1}]"
-        elif section is None:
-            place += f".{part}" if part.isidentifier() and part not in _TYPE_TAGS else ""
-        elif part not in section.model_fields:
-            if fault["type"] != "extra_forbidden":
-                continue
-            table = f" in [{place[1:]}]" if place else ""
-            return f"unknown key {part!r}{table}. {suggestion(part, section.model_fields)}"
-        else:
-            place += f".{part}"
-            section = section_in(section.model_fields[part].annotation)
-    if fault["type"] == "missing":
-        return f"{place[1:]} is missing. Add it."
-    cause = fault["msg"].removeprefix("Value error, ").rstrip(".")
-    if isinstance(fault["input"], str | int | float):
-        cause += f" (it is {fault['input']!r})"
-    return (f"{place[1:]}: " if place else "") + cause + ("" if cause.endswith("?") else ".")
-
-
-# Pydantic names the branch of a union in the place of a fault.
-_TYPE_TAGS = {"str", "int", "float", "bool"}
-
-
-def section_in(annotation: Any) -> type[Section] | None:
-    if isinstance(annotation, type) and issubclass(annotation, Section):
-        return annotation
-    return next(filter(None, map(section_in, get_args(annotation))), None)

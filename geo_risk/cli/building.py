@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from geo_risk.cli.console import console
-from geo_risk.errors import Faults, InputError
+from geo_risk.errors import Faults
 
 if TYPE_CHECKING:
     from geo_risk.models.building_risk import DesignCheck
@@ -26,8 +26,11 @@ def building(
     The exit status is 0 whether the design passes or fails: read the verdict, or "passes" in JSON.
     """
     from geo_risk.models.building_risk import Branch, check_design
+    from geo_risk.settings.evacuation import Design
+    from geo_risk.settings.faults import validated
+    from geo_risk.settings.toml import read_toml
 
-    design, faults = _read(path), Faults()
+    design, faults = validated(Design, read_toml(path), str(path)), Faults()
     with faults.caught(str(path)):
         check = check_design(
             use=design.use,
@@ -42,24 +45,6 @@ def building(
         typer.echo(json.dumps(check._asdict()))
     else:
         _show(design, check)
-
-
-def _read(path: Path) -> "Design":
-    from pydantic import ValidationError
-
-    from geo_risk.settings.evacuation import Design
-    from geo_risk.settings.toml import read_toml
-
-    try:
-        return Design.model_validate(read_toml(path))
-    except ValidationError as error:
-        causes = {"missing": "is missing. Add it", "extra_forbidden": "is no known key. Check it"}
-        faults = []
-        for fault in error.errors():
-            key = "".join(f"[{at + 1}]" if isinstance(at, int) else f".{at}" for at in fault["loc"])
-            cause = causes.get(fault["type"], fault["msg"].removeprefix("Value error, "))
-            faults.append(f"{path}: {key[1:] + ': ' if key else ''}{cause}.")
-        raise InputError(*faults) from None
 
 
 def _show(design: "Design", check: "DesignCheck") -> None:

@@ -6,12 +6,10 @@ the route's points, of the walker's time to the point less the fire's. A route's
 that is the expected number of its fires that cut the route.
 """
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
-import numba
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -19,8 +17,6 @@ from scipy import sparse
 
 from geo_risk._arrays import Floats, Ints, Shapes
 from geo_risk.models.escape import IgnitionTimes
-
-T = TypeVar("T")
 
 # Of the tables that the kernels read in place of evaluating F.
 STEP_H = 0.002
@@ -94,14 +90,6 @@ def vertices(lines: Shapes) -> tuple[Floats, Ints]:
     """All coordinates, and where each shape's begin, with the total at the end."""
     counts = shapely.get_num_coordinates(lines)
     return shapely.get_coordinates(lines), np.r_[0, np.cumsum(counts, dtype=np.int64)]
-
-
-def on_all_cores(work: Callable[[int, int], T], count: int) -> Sequence[T]:
-    """`work(first, last)` over stretches of `range(count)`, in order. It must release the GIL."""
-    threads = numba.get_num_threads()
-    ends = np.linspace(0, count, max(min(count, 8 * threads), 1) + 1).astype(int).tolist()
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, ends[:-1], ends[1:]))
 
 
 def joined(parts: Sequence[tuple[NDArray[Any], ...]]) -> list[NDArray[Any]]:

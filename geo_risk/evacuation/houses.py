@@ -8,11 +8,12 @@ import shapely
 from geo_risk._arrays import Bools, Floats, Ints, Shapes
 from geo_risk.buildings import Buildings
 from geo_risk.evacuation import _house_kernel
-from geo_risk.evacuation.exposure import Clock, Exposure, joined, on_all_cores, vertices
+from geo_risk.evacuation.exposure import Clock, Exposure, joined, vertices
 from geo_risk.evacuation.wind import Wind
 from geo_risk.mesh._cells import Cells, ratio
 from geo_risk.mesh._grid import pack
 from geo_risk.models.escape import hamada_speeds_m_h
+from geo_risk.threads import in_stretches
 from geo_risk.topology import groups
 
 # In steering routes, a cluster counts for no more houses than a fire crosses in an hour or so.
@@ -77,7 +78,7 @@ class Houses:
                 (xy, first[start : stop + 1]), self.outlines, self.walker_reach_m, self.cluster_size
             )
 
-        return np.asarray(np.concatenate(on_all_cores(work, len(lines))) * shapely.length(lines))
+        return np.asarray(np.concatenate(in_stretches(work, len(lines))) * shapely.length(lines))
 
     def exposure(self, routes: Shapes, clock: Clock) -> Exposure:
         table, first_lead_h = clock.table(shapely.length(routes).max(initial=0), integral=False)
@@ -95,7 +96,7 @@ class Houses:
             )
             return row + start * winds, cell, km2
 
-        row, cell, km2 = joined(on_all_cores(work, len(routes)))
+        row, cell, km2 = joined(in_stretches(work, len(routes)))
         if self.uniform:
             return Exposure.of(row, np.zeros_like(cell), km2, (len(routes), winds, 1))
         return Exposure.of(row, cell, km2, (len(routes), winds, self.columns))

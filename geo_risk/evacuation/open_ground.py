@@ -5,10 +5,11 @@ import shapely
 
 from geo_risk._arrays import Bools, Floats, Ints, Shapes
 from geo_risk.evacuation import _open_kernel
-from geo_risk.evacuation.exposure import Clock, Exposure, joined, on_all_cores, vertices
+from geo_risk.evacuation.exposure import Clock, Exposure, joined, vertices
 from geo_risk.mesh._cells import Cells
 from geo_risk.mesh._earth import distance_m, reproject_xy
 from geo_risk.mesh._grid import FINE_M, pack, unpack
+from geo_risk.threads import in_stretches
 
 # Firebreaks are drawn in by this much, so that a street along one's edge lies outside it.
 _INSET_M = 1.0
@@ -89,7 +90,7 @@ class OpenGround:
             )
             return route + start, pack(row, col), share
 
-        route, key, share = joined(on_all_cores(work, len(routes)))
+        route, key, share = joined(in_stretches(work, len(routes)))
         km2 = share * self.fine.grid.areas_km2(key)[:, None].astype(np.float32)
         if self.uniform:
             return Exposure.of(route, np.zeros_like(route), km2, (len(routes), 1, 1))

@@ -10,9 +10,10 @@ import shapely
 from numba import njit
 
 from geo_risk._arrays import Floats, Ints, Shapes
-from geo_risk.evacuation.exposure import on_all_cores, vertices
+from geo_risk.evacuation.exposure import vertices
 from geo_risk.evacuation.roads import Streets
 from geo_risk.settings.evacuation import Evacuation
+from geo_risk.threads import on_all_cores
 
 # Routes are also sought as if a metre of average danger were this many metres longer.
 _AVERSIONS = (1.5, 15.0)
@@ -58,7 +59,7 @@ class Router:
         if danger.any() and settings.max_detour_m > 0:
             danger_m = danger * length_m.sum() / danger.sum()
             searches += [(length_m + aversion * danger_m, 1) for aversion in _AVERSIONS]
-        found = on_all_cores(lambda i, _: self._search(*searches[i]), len(searches))
+        found = on_all_cores(lambda search: self._search(*search), searches)
         walks = Walks.joined([self._direct(), *(each for search in found for each in search)])
 
         middle = shapely.get_coordinates(shapely.centroid(walks.lines))

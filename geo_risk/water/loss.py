@@ -10,10 +10,11 @@ from geo_risk.mesh._cells import Cells
 from geo_risk.mesh._grid import FINE_M, coarsen
 from geo_risk.models.loss import probable_maximum
 from geo_risk.text import Text
+from geo_risk.threads import on_all_cores
 from geo_risk.water import layers
 from geo_risk.water.copula import Torus, draw_totals
 from geo_risk.water.damage import Damage
-from geo_risk.water.luck import Stream, generator, on_all_cores
+from geo_risk.water.luck import Stream, generator
 from geo_risk.water.variance import Counts, count_variances
 
 # The formula's answer depends on the size of a cell, so it is always the paper's.

@@ -7,10 +7,11 @@ import pandas as pd
 
 from geo_risk._arrays import Floats, Ints
 from geo_risk.layers import Findings
+from geo_risk.threads import on_all_cores
 from geo_risk.water import layers
 from geo_risk.water.choices import ACTIONS, Choices, Steps, Worth
 from geo_risk.water.damage import Works
-from geo_risk.water.luck import Stream, on_all_cores, stream_key
+from geo_risk.water.luck import Stream, stream_key
 from geo_risk.water.optimiser import Search, anneal, paper_orders
 from geo_risk.water.reach import WORD
 from geo_risk.water.trials import Trials

@@ -11,7 +11,7 @@ from numba import njit
 
 from geo_risk._arrays import Bools, Floats, Ints
 from geo_risk.mesh._cells import Cells, ratio
-from geo_risk.water.luck import on_all_cores
+from geo_risk.threads import on_all_cores
 from geo_risk.water.network import Network
 from geo_risk.water.reach import WORD, Indices, limits, tally
 

@@ -146,7 +146,7 @@ def test_the_command_checks_the_example(cli):
         ("sprinkler = 0.03", "sprinkler = 0.3", 0, "FAILS"),
         ("Office floor", "[bold]事務所", 0, "[bold]事務所"),
         ('"office"', '"ofice"', 2, "Did you mean 'office'"),
-        ("floor_m2", "floor", 2, "floor_m2: is missing"),
+        ("floor_m2", "floor", 2, "floor_m2 is missing"),
         ("casualties = 12", 'casualties = "many"', 2, "branch[3].casualties"),
     ],
 )

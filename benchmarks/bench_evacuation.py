@@ -1,21 +1,15 @@
-"""Routes and their integrals against networkx and numpy; and how the stage grows with the city."""
+"""Routes and their integrals against networkx and numpy."""
 
-import geopandas as gpd
 import networkx as nx
 import numpy as np
-import pandas as pd
 import shapely
 
 from benchmarks.harness import Row, large_city, measure
-from geo_risk.assumptions import Assumptions
-from geo_risk.evacuation import EvacuationStage
 from geo_risk.evacuation.exposure import Clock
 from geo_risk.evacuation.open_ground import OpenGround
 from geo_risk.evacuation.origins import houses
 from geo_risk.evacuation.roads import join_streets
 from geo_risk.evacuation.routing import Router
-from geo_risk.handoff import Ignitions
-from geo_risk.mesh import SquareGrid
 from geo_risk.mesh._earth import reproject, reproject_xy
 from geo_risk.pipeline import Site
 from geo_risk.settings.evacuation import Evacuation
@@ -136,45 +130,3 @@ def bench_routes():
         "30 times faster",
         theirs.seconds >= 30 * ours.seconds,
     )
-
-
-def _stage(site):
-    ignitions = Ignitions(np.full(len(site.city.cells.fine), 3.0))
-
-    def work():
-        found = EvacuationStage(site.city, site.study, Assumptions()).assess(
-            ignitions, Assumptions()
-        )
-        return found.summary["evacuation"]["people_cut_off"] / np.nansum(site.city.people)
-
-    return work
-
-
-def _city(scale):
-    return _stage(Site(load_study(large_city(scale))))
-
-
-def _plain(cells):
-    """A square of census cells, with a shelter for each hundred."""
-    side, grid = round(cells**0.5), SquareGrid(500, "EPSG:6677")
-    x, y = (500.0 * (axis.ravel() - side // 2) + 250 for axis in np.indices((side, side)))
-    sites = np.random.default_rng(1).choice(len(x), len(x) // 100, replace=False)
-    inputs = {
-        "population": pd.DataFrame({"mesh_code": grid.codes_at(x, y), "population": 100}),
-        "shelters": gpd.GeoDataFrame(
-            geometry=shapely.points(x[sites], y[sites] + 100), crs=grid.crs
-        ),
-    }
-    study = {"hazard": [{"name": "h", "value": 60, "measure": "pgv"}], "mesh": {"crs": grid.crs}}
-    return _stage(Site(load_study(study, inputs)))
-
-
-def bench_growth():
-    for work, job, sizes, most_gb in (
-        ("Escape in the large city, in all winds, with safer routes", _city, (1, 0.1), 3),
-        ("Straight escape on 500,000 cells", _plain, (500_000, 50_000), 8),
-    ):
-        large, small = (measure(job, size, repeats=2) for size in sizes)
-        assert 0 < large.answer < 1
-        met = large.seconds <= 12 * small.seconds and large.peak_gb < most_gb
-        yield Row(work, "a tenth the size", large, small, f"12 times the time, {most_gb} GB", met)

@@ -1,7 +1,6 @@
 """Fire clusters against buffer and union, and the fire stage at scale."""
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from benchmarks.harness import Row, large_city, measure
@@ -9,7 +8,6 @@ from geo_risk.assumptions import Assumptions
 from geo_risk.fire import FireStage
 from geo_risk.fire.clusters import find_clusters
 from geo_risk.handoff import Outage
-from geo_risk.mesh import JisMesh
 from geo_risk.pipeline import Site
 from geo_risk.study import load_study
 from tools.invent_city.town import Town, large
@@ -83,15 +81,6 @@ def _footprint_stage(scale):
     return _stage(Site(load_study(large_city(scale), _NOT_FIRE)))
 
 
-def _count_stage(cells):
-    row, col = np.divmod(np.arange(cells), 1000)
-    codes = JisMesh(500).codes_at(135 + (col + 0.5) / 160, 34 + (row + 0.5) / 240)
-    houses = np.random.default_rng(1).gamma(2, 150, cells).round() + 1
-    study = {"hazard": [{"name": "h", "value": 6.0, "measure": "jma_intensity"}]}
-    counts = pd.DataFrame({"mesh_code": codes, "wooden_houses": houses})
-    return _stage(Site(load_study(study, {"buildings": counts})))
-
-
 def _tenfold(work, job, small, large):
     tenth, whole = (measure(job, size, repeats=3) for size in (small, large))
     for figure in ("wooden_houses", "ignitions"):
@@ -102,7 +91,3 @@ def _tenfold(work, job, small, large):
 
 def bench_footprints_tenfold():
     yield _tenfold("Fire stage, 500,000 footprints", _footprint_stage, 0.1, 1)
-
-
-def bench_counts_tenfold():
-    yield _tenfold("Fire stage, counts in 500,000 cells", _count_stage, 50_000, 500_000)

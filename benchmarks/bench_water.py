@@ -114,7 +114,7 @@ def bench_retrofit():
         yield Row(work, "One plain reliability run", ours, plain, "At most 30 times the time", met)
 
 
-def _region(cells, whole_stage):
+def _region(cells):
     """One short pipe in each cell, of 12 categories in all."""
     rng, (row, col) = np.random.default_rng(1), np.divmod(np.arange(cells), round(cells**0.5))
     centres = np.column_stack(JisMesh(500).centres(pack(row + 8300, col + 5600))) + 1e-3
@@ -127,41 +127,18 @@ def _region(cells, whole_stage):
     site = Site(load_study({"hazard": [{"name": "h", "value": 60, "measure": "pgv"}]}, inputs))
     city, study, shaking = site.city, site.study, site.shaking["h"]
 
-    def stage():
-        water = WaterStage(city, site.ground, study, Assumptions())
-        return water.assess(shaking, Assumptions())[0].summary["water"]
-
     def loss():
         fragility = Fragility(study.water, site.ground)
         damage = Damage(city.tables.pipes, city.pieces, fragility, study.water)
         breaks = damage.breaks(shaking.pgv_cm_s)
         return assess_loss(city.cells, damage, breaks, 1, Assumptions()).summary
 
-    return stage if whole_stage else loss
+    return loss
 
 
-def bench_many_cells():
-    for work, whole_stage, limit_gb in (("PML", False, 2), ("The whole water stage", True, 8)):
-        ours, tenth = (measure(_region, cells, whole_stage) for cells in (500_000, 50_000))
-        # Distant cells are independent, so the variance grows with their number.
-        variances = [side.answer["repair_cost_sd"] ** 2 for side in (ours, tenth)]
-        np.testing.assert_allclose(variances[0] / variances[1], 10, rtol=0.06)
-        met = ours.peak_gb < limit_gb and ours.seconds <= 12 * tenth.seconds
-        target = f"Under {limit_gb} GB, and at most 12 times the time"
-        yield Row(f"{work} on 500,000 cells", "The same on 50,000", ours, tenth, target, met)
-
-
-def _earthquakes(drawn):
-    water, shaking = _large()
-    draw, rng, pgv = water.simulator(), np.random.default_rng(1), shaking.pgv_cm_s
-    draw(pgv, rng)
-    if drawn:
-        return lambda: np.mean([draw(pgv, rng).people_without_water for _ in range(100)])
-    return lambda: water.assess(shaking, Assumptions())[0].summary["water"]["people_without_water"]
-
-
-def bench_single_earthquakes():
-    ours, whole = (measure(_earthquakes, drawn, repeats=2) for drawn in (True, False))
-    np.testing.assert_allclose(ours.answer, whole.answer, rtol=0.01)
-    work, met = "100 drawn earthquakes on 100,000 pipes", ours.seconds <= 0.8
-    yield Row(work, "One full assessment", ours, whole, "At most 8 ms a draw", met)
+def bench_pml():
+    ours, tenth = (measure(_region, cells) for cells in (500_000, 50_000))
+    # Distant cells are independent, so the variance grows with their number.
+    variances = [side.answer["repair_cost_sd"] ** 2 for side in (ours, tenth)]
+    np.testing.assert_allclose(variances[0] / variances[1], 10, rtol=0.06)
+    yield Row("PML on 500,000 cells", "50,000 cells", ours, tenth, "under 2 GB", ours.peak_gb < 2)

@@ -30,14 +30,15 @@ def _settings(study, hazards=1, **tables):
     return {**PLAIN, "hazard": [{**fault, "name": f"h{n}"} for n in range(hazards)], **tables}
 
 
-def _run(study, settings, folder=None):
+def _run(study, settings, folder=None, write=True):
     # Compiling happens once on a machine, so it is no part of a run.
-    geo_risk.run(STUDY, settings=_settings(STUDY, events={"count": 2}))
+    geo_risk.run(STUDY, settings=_settings(STUDY, events={"count": 2, "hazards": None}))
 
     def work():
         with TemporaryDirectory() as scratch:
             results = geo_risk.run(study, settings=settings)
-            results.write(folder or scratch)
+            if write:
+                results.write(folder or scratch)
         return results.summary["hazards"]
 
     return work
@@ -76,12 +77,12 @@ def bench_city():
         "10 hazards", "1 hazard", ten, plain, "at most 6 times", ten.seconds <= 6 * plain.seconds
     )
 
-    drawn = measure(_run, study, _settings(study, events={"count": 1000}))
+    drawn = measure(_run, study, _settings(study, events={"count": 1000, "hazards": None}))
     assert drawn.answer["h0"]["fire"] == plain.answer["h0"]["fire"]
     met = drawn.seconds <= 3 * plain.seconds
     yield Row("The large city with 1,000 events", "without", drawn, plain, "at most 3 times", met)
 
-    more = measure(_run, study, _settings(study, events={"count": 4000}))
+    more = measure(_run, study, _settings(study, events={"count": 4000, "hazards": None}))
     met = more.peak_gb <= 1.05 * drawn.peak_gb
     yield Row("4,000 events", "1,000 events", more, drawn, "no more memory", met)
 
@@ -129,7 +130,8 @@ def _nation(cells):
 
 
 def bench_nation():
-    small, whole = (measure(_run, _nation(cells), {}) for cells in (50_000, 500_000))
+    # Not written: only the smaller fits a workbook, which would flatter the ratio.
+    small, whole = (measure(_run, _nation(cells), {}, None, False) for cells in (50_000, 500_000))
     # The same country, ten times over.
     for stage, figure in (("water", "breaks"), ("fire", "loss"), ("evacuation", "people_cut_off")):
         assert 8 < whole.answer["h"][stage][figure] / small.answer["h"][stage][figure] < 12

@@ -103,6 +103,8 @@ class FireEvent:
     # Whole numbers of fires, and the floor that they burn. NaN where houses have no hazard.
     ignitions: Floats
     burnt_m2: Floats
+    # The mean that `ignitions` was drawn from, at this event's shaking.
+    expected_ignitions: Floats
 
 
 class WaterDraw(Protocol):

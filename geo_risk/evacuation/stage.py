@@ -107,38 +107,37 @@ class EvacuationStage:
                 found.append(layers.ROAD_ISLANDS.of(escapes.islands))
         return Findings(found, {"evacuation": summary})
 
-    def people_cut_off(self, ignitions: Floats) -> float:
+    def people_cut_off(self, ignitions: Floats, expected: Floats) -> float:
         """Expected on the shortest routes, given the number of fires in each 250 m cell.
 
-        Its mean over Poisson numbers is the figure of `assess`. A uniform density ignores them.
+        Its mean over Poisson numbers of the means `expected` is the figure of `assess`. A uniform
+        density ignores both.
         """
         if self.settings.ignitions_per_km2 is not None:
             return self._uniform_cut_off
-        misses, pool = self._misses
-        fires = ignitions.reshape(-1, pool).sum(1)
-        lit = np.flatnonzero(fires != 0)
-        shares = self.escapes.wind_shares
-        chance = (np.exp(misses[:, lit] @ fires[lit]).reshape(-1, len(shares)) * shares).sum(1)
+        misses, beyond = self._misses
+        lit, shares = np.flatnonzero(ignitions != 0), self.escapes.wind_shares
+        clear = np.exp(misses[:, lit] @ ignitions[lit] - beyond @ expected)
+        chance = (clear.reshape(-1, len(shares)) * shares).sum(1)
         if self.on_roads and np.isnan(ignitions).any():
             chance[self._crosses(np.isnan(ignitions))] = np.nan
         return self._cut_off(chance)
 
     @cached_property
-    def _misses(self) -> tuple[sparse.csc_array, int]:
-        """The log of the chance that one fire misses each route, and the 250 m cells to a column.
+    def _misses(self) -> tuple[sparse.csc_array, sparse.csc_array]:
+        """The log of the chance that one fire misses each route, and the exposure beyond certainty.
 
         The paper's formula puts a whole band of town on the cells under a straight line, which can
-        be more than they hold. So those are pooled as far as their density is known to be even.
+        be more than they hold. The rest is ground beside them, and counts at its mean.
         """
-        fine, counts = self.city.cells.fine, self.city.building_counts or self.city.population
-        even = counts and not (self.on_roads or self.city.buildings)
-        pool = len(fine) // len(counts.zones) if counts and even else 1
-        cell = np.arange(len(fine))
-        per_fire = sparse.csr_array((1 / (pool * fine.area_km2), (cell, cell // pool)))
+        per_fire = sparse.diags_array(1 / self.city.cells.fine.area_km2)
         misses = (self.escapes.exposure.matrix(self.now) @ per_fire).tocsc()
         misses.eliminate_zeros()
+        beyond = misses.copy()
+        beyond.data = np.maximum(misses.data - 1, 0)
+        beyond.eliminate_zeros()
         misses.data = np.log1p(-np.minimum(misses.data, 1 - 1e-12))
-        return misses, pool
+        return misses, beyond
 
     @cached_property
     def _uniform_cut_off(self) -> float:

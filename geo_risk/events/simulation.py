@@ -55,7 +55,7 @@ class Simulation:
     field: CorrelatedField | None
     # The first is the city as it is.
     plans: Mapping[str, Models]
-    people_cut_off: Callable[[Floats], float] | None
+    people_cut_off: Callable[[Floats, Floats], float] | None
     loss_per_m2: float
     has_pipes: bool
     # The 250 m cells whose supply is unknown, and those whose fires are unknown for that reason.
@@ -122,7 +122,9 @@ class Simulation:
         if fire := next(iter(event.fire.values()), None):
             shared |= {"wind_m_s": fire.wind_m_s, "ignitions": known_total(fire.ignitions[inside])}
             if self.people_cut_off:
-                shared["people_cut_off"] = self.people_cut_off(fire.ignitions)
+                shared["people_cut_off"] = self.people_cut_off(
+                    fire.ignitions, fire.expected_ignitions
+                )
         rows = []
         for name, water in event.water.items():
             row = dict(shared)

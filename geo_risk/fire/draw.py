@@ -51,6 +51,10 @@ class FireSimulator:
     def _ladder(self) -> Floats:
         return np.append(0.0, np.cumsum(self.town.stock.houses * self._spread))
 
+    @cached_property
+    def _houses(self) -> Floats:
+        return self.town.stock.by_zone(self.town.stock.houses)
+
     def __call__(self, pgv_cm_s: Floats, dry: Bools, rng: np.random.Generator) -> FireEvent:
         town, stock, settings = self.town, self.town.stock, self.town.settings
         wind_m_s, of_zones = town.wind.draw(rng), town.sa_g(pgv_cm_s)
@@ -86,9 +90,12 @@ class FireSimulator:
         unknown = town.cells.spread((np.isnan(of_zones) & stock.built) | stock.unknown)
         ignitions = np.bincount(fine[own], minlength=len(pgv_cm_s))
         burnt_m2 = town.cells.spread(self._burnt_m2(plot, share)) / quarters
-        return FireEvent(
-            wind_m_s, np.where(unknown, np.nan, ignitions), np.where(unknown, np.nan, burnt_m2)
+        of_means = fire.ignitions(
+            wooden_houses=self._houses, sa_g=of_zones, min_sa_g=settings.min_sa_g
         )
+        expected = town.cells.spread(np.nan_to_num(of_means)) / quarters
+        known = (np.where(unknown, np.nan, values) for values in (ignitions, burnt_m2, expected))
+        return FireEvent(wind_m_s, *known)
 
     def _engines(self, plot: Ints, is_dry: Bools, spot: Floats) -> Floats:
         """`spot` ranks a fire's house from the worst served of its plot to the best."""

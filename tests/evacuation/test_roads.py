@@ -246,7 +246,8 @@ def test_properties_of_random_towns(seed, footprints):
 
 
 @pytest.mark.parametrize(
-    ("footprints", "routes"), [(False, "straight"), (False, "roads"), (True, "roads")]
+    ("footprints", "routes"),
+    [(False, "straight"), (False, "roads"), (True, "straight"), (True, "roads")],
 )
 def test_people_cut_off_by_drawn_fires_averages_to_the_expectation(footprints, routes):
     stage = pickle.loads(pickle.dumps(towns.stage(random_town(4, footprints), routes=routes)))
@@ -256,10 +257,13 @@ def test_people_cut_off_by_drawn_fires_averages_to_the_expectation(footprints, r
     assert 0 < expected["cells_unknown"] < 12
 
     fires = np.random.default_rng(1).poisson(np.nan_to_num(per_km2) / 16, (1500, len(per_km2)))
-    drawn = [stage.people_cut_off(np.where(np.isnan(per_km2), np.nan, row)) for row in fires]
+    drawn = [
+        stage.people_cut_off(np.where(np.isnan(per_km2), np.nan, row), per_km2 / 16)
+        for row in fires
+    ]
     error = np.std(drawn) / np.sqrt(len(drawn))
     assert abs(np.mean(drawn) - expected["people_cut_off"]) < 4 * error < 0.12 * np.mean(drawn)
-    assert stage.people_cut_off(np.zeros(len(per_km2))) == 0
+    assert stage.people_cut_off(*np.zeros((2, len(per_km2)))) == 0
 
 
 def test_without_a_census_people_are_unknown_but_chances_are_not():
@@ -269,7 +273,7 @@ def test_without_a_census_people_are_unknown_but_chances_are_not():
     assert layers["evacuation"]["success_probability"].between(0, 1).all()
     assert layers["shelters"]["people_expected"].isna().all()
     assert np.isnan([summary["people_cut_off"], summary["people_without_route"]]).all()
-    assert np.isnan(stage.people_cut_off(np.ones(len(stage.city.cells.fine))))
+    assert np.isnan(stage.people_cut_off(*np.ones((2, len(stage.city.cells.fine)))))
 
 
 def test_a_town_with_no_wood_is_safe():

@@ -71,6 +71,13 @@ def test_without_scatter_facilities_are_dry_as_often_as_the_water_stage_says(sti
     assert at_least == pytest.approx([(dry > n).mean() for n in range(len(at_least))])
 
 
+def test_a_late_straight_walk_keeps_its_mean_though_its_band_is_wider_than_a_cell():
+    results = run({"count": 1000, **STILL}, evacuation={"start_h": 5}, inputs={"roads": None})
+    drawn = results["h"]["event_table"]["people_cut_off"]
+    expected = results.summary["hazards"]["h"]["evacuation"]["people_cut_off"]
+    assert drawn.mean() == pytest.approx(expected, abs=4 * drawn.sem())
+
+
 def test_both_is_never_likelier_than_either(still):
     cells = still["h"]["events"].dropna()
     either = cells[["dry_probability", "burn_probability"]].min(axis=1)

@@ -150,5 +150,5 @@ ANNUAL_RISK = LayerSpec(
         "fire_loss_per_year": Column(Text("Fire loss a year", "年あたりの火災損害額"), CURRENCY),
         "loss_per_year": Column(Text("Loss a year", "年期待損失"), CURRENCY),
     },
-    Graduated("loss_per_year", "plan"),
+    Graduated("loss_per_year", "fire"),
 )

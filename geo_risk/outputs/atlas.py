@@ -83,6 +83,10 @@ class Atlas:
         found = {layer.spec.name: layer.frame for layer in self.volumes[0].maps}
         context = {name: found.get(name) for name in ("facilities", "pipes")} | record.context
         self.landmarks = _landmarks(context, self.box, self.crs)
+        # Only OpenStreetMap's roads name their nodes, and its licence asks for this line.
+        from_osm = "start_node" in record.context.get("roads", ())
+        credits = [record.study.output.credit, "© OpenStreetMap contributors" * from_osm]
+        self.credit = ", ".join(filter(None, credits))
 
     def legend(self, spec: LayerSpec) -> Legend:
         return legend_for(spec, self.limits.get(spec.name, {}), self.say)

@@ -81,7 +81,7 @@ _HOSPITALS = _Topic(
         ),
         Text(
             "Another {hospitals.unknown:some} could not be assessed.",
-            "ほかに評価できなかった施設が{hospitals.unknown:some}ある。",
+            "ほかに評価できなかった施設が{hospitals.unknown:some}か所ある。",
         ),
     ),
 )
@@ -99,6 +99,15 @@ _FIRE = _Topic(
             " to {fire.loss_hydrants_dry:money} if all are dry.",
             "損害額には、消火栓がすべて使える場合の{fire.loss_hydrants_intact:money}から、"
             "すべて断水した場合の{fire.loss_hydrants_dry:money}までの幅がある。",
+        ),
+        Text(
+            "No buildings were given: the {houses_from_households:number} wooden houses are an"
+            " estimate from households.",
+            "建物データがないため、木造{houses_from_households:number}棟は世帯数からの推定である。",
+        ),
+        Text(
+            "Whether {structures_guessed:some} buildings are wooden was guessed from their size.",
+            "{structures_guessed:some}棟の構造は、規模から推定した。",
         ),
     ),
 )
@@ -127,7 +136,7 @@ _ESCAPE = _Topic(
         ),
         Text(
             "Cells with no route to a shelter: {evacuation.cells_without_route:some}.",
-            "避難場所への経路がないメッシュが{evacuation.cells_without_route:some}ある。",
+            "{evacuation.cells_without_route:some}メッシュでは避難場所への経路がない。",
         ),
         Text(
             "{evacuation.people_without_route:some} people have no route.",

@@ -305,6 +305,7 @@ def _draw_words(figure: Figure, sheet: Sheet, page_mm: tuple[int, int]) -> None:
     elif sheet.layer.spec.shape == "cell" and sheet.layer.spec.name != "shaking":
         notes.append(sheet.say(BLANK_CELLS))
     write("  ".join([*filter(None, notes), f"geo-risk {VERSION}"]), height - 9.5, 7.5, _MUTED)
+    write(sheet.credit, height - 6, 7.5, _MUTED)
 
 
 def _wrapped(words: str, room: int) -> str:

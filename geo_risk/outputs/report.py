@@ -74,6 +74,7 @@ def write_report(path: Path, atlas: Atlas) -> None:
         },
         assumptions=_assumptions(record.assumptions, say),
         checksums=record.checksums,
+        credit=atlas.credit,
         chart=charts,
         data=_as_script({**described, "blobs": maps.blobs}),
         leaflet_js=_leaflet("leaflet.js"),
@@ -121,6 +122,10 @@ def _part(volume: Volume, summary: dict[str, Any], atlas: Atlas) -> dict[str, An
     figures = summary["planning"] if volume.hazard is None else summary["hazards"][volume.hazard]
     exceedance = atlas.record.study.water.pml_exceedance
     known = {"cells": summary["cells"], "pml_exceedance": exceedance}
+    if "fire" in figures:
+        estimates = {entry.key: entry.reach.amount for entry in atlas.record.assumptions}
+        known["houses_from_households"] = estimates.get("fire.households")
+        known["structures_guessed"] = estimates.get("buildings.structure")
     plots, tables, long_tables, facilities = [], [], [], None
     for layer in volume.found.layers:
         if layer.spec.name == "facilities" and len(layer.frame):

@@ -30,6 +30,7 @@ class Contents:
     study: str
     language: Language
     currency: str | None
+    credit: str
     hazard: str | None
     # The place of the hazard in the study.
     position: int
@@ -47,6 +48,7 @@ class Contents:
             study=study.name,
             language=study.language,
             currency=study.currency,
+            credit=atlas.credit,
             hazard=volume.hazard,
             position=[other.hazard for other in atlas.volumes].index(volume.hazard),
             annual_rate=summary.get("annual_rate"),
@@ -65,6 +67,7 @@ class Sheet:
     title: str
     subtitle: str
     note: str
+    credit: str
     box: Box
     say: Wording
     layer: Layer
@@ -157,6 +160,7 @@ def _choose(sources: list[_Source], choice: Choice) -> Sheet:
         title=printable(choice.title or say(spec.title)),
         subtitle=f"{printable(contents.study)}  |  {about}",
         note=say(NOT_ONE_EVENT) if contents.probabilistic else "",
+        credit=printable(contents.credit),
         box=contents.box,
         say=say,
         layer=Layer(spec, read(spec.name)),

@@ -11,3 +11,8 @@ class Output(Section):
         "Put GSI's pale map under the QGIS project. QGIS then needs the internet",
         "QGISプロジェクトの背景に地理院タイル（淡色地図）を加える。表示にはインターネット接続が必要",
     )
+    credit: str = setting(
+        "",
+        "The sources of your data, for the foot of maps and report. OpenStreetMap roads add theirs",
+        "地図と報告書の末尾に記すデータの出典。OpenStreetMapの道路の出典は自動で加わる",
+    )

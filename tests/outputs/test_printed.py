@@ -2,13 +2,16 @@
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.patches import Rectangle
 from matplotlib.text import Text
 from PIL import Image
 
+import geo_risk
 from geo_risk import InputError
 from geo_risk.outputs.legend import shade
+from tests.helpers import study
 from tests.outputs import awkward
 
 
@@ -106,3 +109,19 @@ def test_what_is_not_a_result_is_refused(cli, awkward_results, tmp_path):
         assert "that a run wrote" in errors
     with pytest.raises(InputError, match="no map layer 'odd_curve'"):
         awkward_results.map("odd_curve")
+
+
+def test_data_keeps_its_credit_and_an_estimate_of_houses_stands_beside_the_loss(tmp_path):
+    (tmp_path / "roads.osm").write_text(
+        '<osm version="0.6"><node id="1" lat="35.681" lon="139.766"/>'
+        '<node id="2" lat="35.682" lon="139.767"/><way id="3"><nd ref="1"/><nd ref="2"/>'
+        '<tag k="highway" v="residential"/></way></osm>'
+    )
+    census = pd.DataFrame({"mesh_code": ["533946113"], "population": 900, "households": 400})
+    inputs = {"population": census, "roads": {"path": str(tmp_path / "roads.osm")}}
+    results = geo_risk.run(study(crs=None, inputs=inputs, output={"credit": "<b>e-Stat"}))
+    assert "<b>e-Stat, © OpenStreetMap contributors" in words(results.map("fire_loss"))
+    results.write(tmp_path / "out")
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "&lt;b&gt;e-Stat, © OpenStreetMap contributors" in page
+    assert "the 330 wooden houses are an estimate from households" in page

@@ -19,7 +19,7 @@ SAME_M = 1e-3
 class Topology:
     """Edges are in order along each line and its parts, and cover every line exactly once.
 
-    Parallel edges and loops are kept. Distances along a multi-part line run on from part to part.
+    Parallel edges and loops are kept.
     """
 
     # Single LineStrings, and the line that each is a part of.
@@ -39,13 +39,6 @@ class Topology:
     @property
     def length_m(self) -> Floats:
         return self.span_m[:, 1] - self.span_m[:, 0]
-
-    @property
-    def along_m(self) -> Floats:
-        """For each edge, a row of (from, to) as distances along its whole line."""
-        before = np.cumsum(self._part_m) - self._part_m
-        before -= before[np.searchsorted(self.owner, self.owner)]
-        return np.asarray(self.span_m + before[self.part, None])
 
     def components(self, edges: Bools | None = None) -> Ints:
         """A label for each node, shared by those that the edges (by default all) connect."""

@@ -48,11 +48,11 @@ def test_named_ends_join_by_name_alone():
     assert label[0] == label[2] != label[1] == label[3]
 
 
-def test_distances_run_on_through_the_parts_of_a_line():
+def test_edges_follow_the_parts_of_a_line():
     parts = shapely.MultiLineString([[(0, 0), (10, 0)], [(50, 0), (80, 0)]])
     network = join_lines(np.array([shapely.LineString([(60, 0), (60, 5)]), parts]))
     assert network.line.tolist() == [0, 1, 1, 1]
-    assert network.along_m.tolist() == [[0, 5], [0, 10], [10, 20], [20, 40]]
+    assert network.span_m.tolist() == [[0, 5], [0, 10], [0, 10], [10, 30]]
     assert pieces(network) == 2
 
 
@@ -79,5 +79,5 @@ def test_random_lines_join_as_pairwise_distances_say(seed):
     shapes = network.shapes()
     np.testing.assert_allclose(shapely.length(shapes), network.length_m, atol=1e-6)
     np.testing.assert_allclose(np.bincount(network.line, network.length_m), shapely.length(drawn))
-    middles = shapely.line_interpolate_point(drawn[network.line], network.along_m.mean(1))
+    middles = shapely.line_interpolate_point(drawn[network.line], network.span_m.mean(1))
     assert shapely.distance(shapes, middles).max() < 1e-6

@@ -7,7 +7,7 @@ demo: .venv/product
 	$(BIN)/geo-risk demo -o results
 
 test: .venv/dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 bench: .venv/bench
 	$(BIN)/python -m benchmarks

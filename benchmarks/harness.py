@@ -34,7 +34,11 @@ class Row:
 
     def markdown(self) -> str:
         ratio = self.ours.seconds / self.theirs.seconds
-        said = f"{1 / ratio:.3g} times faster" if ratio < 1 else f"{ratio:.3g} times the time"
+        said = (
+            f"{float(f'{1 / ratio:.3g}'):,g} times faster"
+            if ratio < 1
+            else f"{ratio:.3g} times the time"
+        )
         sides = (f"{m.seconds:.3g} s, {m.peak_gb:.2f} GB" for m in (self.ours, self.theirs))
         cells = [self.work, self.peer, *sides, said, self.target, "yes" if self.met else "**no**"]
         return f"| {' | '.join(cells)} |"

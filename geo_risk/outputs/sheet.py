@@ -25,12 +25,14 @@ _GOOD = re.compile("(success|supply_probability|reliability)(?!.*_se$)")
 
 @dataclass(frozen=True)
 class Contents:
-    """All that a map needs besides the features. A GeoPackage keeps it in `provenance`."""
+    """All that a map needs besides the features. A GeoPackage keeps it in `provenance`.
+
+    Users' files must go on opening, so a new field here or in a `LayerSpec` needs a default.
+    """
 
     study: str
     language: Language
     currency: str | None
-    credit: str
     hazard: str | None
     # The place of the hazard in the study.
     position: int
@@ -39,6 +41,7 @@ class Contents:
     box: Box
     specs: list[LayerSpec]
     limits: dict[str, dict[str, list[int | float]]]
+    credit: str = ""
 
     @classmethod
     def of(cls, volume: Volume, atlas: Atlas) -> "Contents":

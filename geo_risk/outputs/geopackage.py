@@ -78,6 +78,8 @@ def write_geopackage(path: Path, volume: Volume, atlas: Atlas) -> None:
                     (say(spec.title), spec.name),
                 )
                 if spec.shape != "table":
+                    # On a full disk GDAL drops the index, the last thing it writes, in silence.
+                    database.execute(f'SELECT id FROM "rtree_{spec.name}_geom" LIMIT 1')
                     database.execute(_ADD_STYLE, (spec.name, qml(layer, atlas.legend(spec), say)))
     except (
         sqlite3.OperationalError,

@@ -108,3 +108,19 @@ def test_a_file_is_no_folder(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="is a file"):
         write(tmp_path / "file", NEW)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs resource limits")
+def test_a_disk_that_fills_at_the_last_index_is_a_failure_too(tmp_path):
+    code = f"""
+import resource, geo_risk, pathlib, pytest
+results, folder = geo_risk.run("pipelines/kuroda/osaka.toml"), pathlib.Path({str(tmp_path)!r})
+results.write(folder)
+size = (folder / "intensity6.gpkg").stat().st_size
+for short in range(10_000, 70_000, 10_000):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size - short, resource.RLIM_INFINITY))
+    with pytest.raises(geo_risk.OutputError):
+        results.write(folder)
+"""
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

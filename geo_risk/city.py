@@ -10,7 +10,7 @@ from geo_risk.assumptions import CELLS, Assumptions, Reach
 from geo_risk.buildings import Buildings, centres, complete
 from geo_risk.errors import InputError
 from geo_risk.mesh import Grid, SquareGrid
-from geo_risk.mesh._cells import Cells, find, overlapping, quarters
+from geo_risk.mesh._cells import Cells, find, overlapping, quarters, ratio
 from geo_risk.mesh._earth import distance_m
 from geo_risk.mesh._grid import FINE_M, coarsen, unpack
 from geo_risk.mesh._lines import cut_lines
@@ -103,14 +103,14 @@ def lay_out(tables: Tables, grid: Grid, rules: BuildingRules, log: Assumptions) 
     cells = Cells(grid, keys, find(inside, keys) >= 0)
     _refuse_distortion(cells)
 
+    footprints = tables.footprints
+    buildings = None if footprints is None else complete(footprints, cells, rules, log)
     return City(
         tables=tables,
         cells=cells,
         pieces=PipePieces(cut.line, cells.fine.index(cut.key), cut.length_m) if cut else None,
-        buildings=None
-        if tables.footprints is None
-        else complete(tables.footprints, cells, rules, log),
-        population=_counts(tables.population, cells, "population", log),
+        buildings=buildings,
+        population=_counts(tables.population, cells, "population", log, buildings),
         building_counts=_counts(tables.building_counts, cells, "buildings", log),
     )
 
@@ -161,7 +161,13 @@ def _near(keys: Ints, inside: Ints, margin: int) -> Ints:
     return np.flatnonzero(near)
 
 
-def _counts(table: MeshTable | None, cells: Cells, kind: str, log: Assumptions) -> Counts | None:
+def _counts(
+    table: MeshTable | None,
+    cells: Cells,
+    kind: str,
+    log: Assumptions,
+    buildings: Buildings | None = None,
+) -> Counts | None:
     if table is None:
         return None
     zones = cells.split(table.size_m)
@@ -172,15 +178,22 @@ def _counts(table: MeshTable | None, cells: Cells, kind: str, log: Assumptions) 
             f"[inputs.{kind}] has no row in any of the study's cells. "
             "Check that it and the boundary are of the same place."
         )
+    share = np.full(len(zones), 1 / factor**2)
     if factor > 1:
+        if buildings is not None:
+            floor_m2 = zones.total(cells.fine.gather(buildings.fine, buildings.floor_m2))
+            whole_m2 = np.bincount(row + 1, floor_m2)[row + 1]
+            share = np.where(whole_m2 > 0, ratio(floor_m2, whole_m2), share)
         text = Text(
-            f"Counts of {kind} are for {table.size_m} m cells, and were shared evenly within each.",
-            f"{table.size_m} mメッシュの集計値（{kind}）は、その中で均等に按分した。",
+            f"Counts of {kind} are for {table.size_m} m cells. They were shared within each by "
+            "the floor of its footprints, or evenly where there are none.",
+            f"{table.size_m} mメッシュの集計値（{kind}）は、"
+            "建物の延べ床面積の比で、建物データがなければ均等に按分した。",
         )
         log.add(f"{kind}.shared", "estimate", text, Reach.all(int(cells.inside.sum()), CELLS))
     # A census leaves out the cells where no one lives.
     columns = {
-        name: np.where(row >= 0, values.to_numpy(float)[row] / factor**2, 0)
+        name: np.where(row >= 0, values.to_numpy(float)[row] * share, 0)
         for name, values in table.frame.items()
     }
     return Counts(zones, columns)

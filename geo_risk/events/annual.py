@@ -34,5 +34,7 @@ def annual_risk(
     columns = {name: yearly.get(name, np.full(len(city.cells), np.nan)) for name in losses}
     columns["loss_per_year"] = np.sum(list(yearly.values()), axis=0)
     frame = city.cells.frame(city.piped | city.settled, **columns)
-    summary = {name: known_total(frame[name].to_numpy()) for name in columns}
+    summary = {name: known_total(frame[name].to_numpy()) for name in losses}
+    # Not the sum of the column, which is unknown wherever either part is.
+    summary["loss_per_year"] = known_total(np.array([*summary.values()]))
     return Findings([ANNUAL_RISK.of(frame)], {"annual": summary})

@@ -45,6 +45,8 @@ def describe_events(simulation: Simulation, tally: Tally, city: City, log: Assum
         plans = pd.DataFrame.from_dict(summary["plans"], orient="index")
         found.append(layers.EVENT_PLANS.of(plans.reset_index(names="plan")))
         log.add("events.plans", "caveat", _GIVEN, Reach.all(count, _EVENTS))
+    if "repair_cost" in known:
+        log.add("events.breaks", "caveat", _INDEPENDENT, Reach.all(count, _EVENTS))
     log.defaults(settings, "count", "pml_exceedance", reach=Reach.all(count, _EVENTS))
     _note_scatter(simulation, count, log)
     return Findings(found, {"events": summary})
@@ -159,4 +161,11 @@ _GIVEN = Text(
     "counts repairs and fire only: no lives, and no cost of going without water.",
     "軽減額はこの地震が起きた場合の値で、発生確率は掛けていない。"
     "修理費と火災損害だけを数え、人命や断水による損失は含まない。",
+)
+_INDEPENDENT = Text(
+    "In events, pipes break independently once the shaking is drawn. With little scatter, their "
+    "PML of repairs is below the water stage's, which correlates breaks. Budget on the higher.",
+    "模擬では、揺れが決まった後の管路被害は互いに独立とした。揺れのばらつきが小さい場合、"
+    "修理費のPMLは被害の相関を考慮した水道の計算より小さくなるため、"
+    "予算には大きい方を用いること。",
 )

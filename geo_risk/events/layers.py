@@ -10,7 +10,7 @@ _CHANCE = {
 }
 _REPAIR_COST = Text("Repair cost", "管路の修理費")
 _FIRE_LOSS = Text("Fire loss", "火災損害額")
-_TOTAL_LOSS = Text("Repairs and fire together", "修理費と火災損害の合計")
+_TOTAL_LOSS = Text("All losses assessed", "評価した損失の合計")
 _WITHOUT_WATER = Text("People without water", "断水人口")
 _CUT_OFF = Text("People cut off by fire", "避難困難者数")
 _BREAKS = Column(Text("Breaks", "管路の被害件数"))

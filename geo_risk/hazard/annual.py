@@ -1,7 +1,7 @@
 """The study's hazards as one year's hazard, for integrating losses over."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 
@@ -26,6 +26,8 @@ class _Noted:
     names: list[str]
     text: Text
     cells: Cells
+    # Hazards that have a rate, and yet no part in the year.
+    unused: list[str] = field(default_factory=list, kw_only=True)
 
     @property
     def reach(self) -> Reach:
@@ -33,6 +35,8 @@ class _Noted:
 
     def note(self, log: Assumptions) -> None:
         log.add("annual.hazard", "caveat", self.text, self.reach, self.names)
+        if self.unused:
+            log.add("annual.unused", "warning", _UNUSED, self.reach, self.unused)
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,20 @@ def annual_hazard(
     cells: Cells,
     ground: Ground,
 ) -> Year | None:
+    year = _choose(hazards, shaking, curves, cells, ground)
+    if year is None:
+        return None
+    rated = (name for name, one in shaking.items() if one.annual_rate)
+    return replace(year, unused=[name for name in rated if name not in year.names])
+
+
+def _choose(
+    hazards: Sequence[Hazard],
+    shaking: Mapping[str, Shaking],
+    curves: Mapping[str, HazardCurves],
+    cells: Cells,
+    ground: Ground,
+) -> Exceedance | Earthquakes | None:
     """A hazard curve if there is one, else maps of exceedance, else separate earthquakes.
 
     Never two kinds together: a curve or a probabilistic map already holds every earthquake.
@@ -153,4 +171,10 @@ _ONE_MAP = Text(
     "Add maps of commoner shaking, or a hazard curve.",
     "年あたりの値は1つの再現期間だけに基づくため、数分の一に過小評価されうる。"
     "より頻度の高い地震動の地図か、ハザードカーブを追加すること。",
+)
+_UNUSED = Text(
+    "Yearly figures leave out these hazards: they take one curve, or one map for each rate. If the "
+    'hazards are separate earthquakes, set rate_of = "occurrence" on all of them.',
+    "年あたりの値には、これらの地震動を用いていない（カーブ1つ、または頻度ごとに地図1つを用いる）。"
+    '別々の地震であれば、すべてに rate_of = "occurrence" を指定する。',
 )

@@ -137,7 +137,7 @@ def note_repeats(one: Input, frame: gpd.GeoDataFrame) -> None:
     """A layer appended to itself doubles every total."""
     rows = boxes(frame, one.grid)
     # One number for each box finds the few that are worth comparing.
-    alike = frame.iloc[:, 0].set_axis(rows @ [1, np.e, np.pi, 7]).index.duplicated(keep=False)
+    alike = frame.iloc[:, 0].set_axis(rows @ np.sqrt([1, 2, 3, 5])).index.duplicated(keep=False)
     again = frame.geometry[alike].normalize().to_wkb().duplicated()
     one.notes.add("repeated", "warning", _REPEATED, again.sum(), len(frame))
 

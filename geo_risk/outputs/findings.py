@@ -149,10 +149,9 @@ _EVENTS = _Topic(
     (("{events.total_loss.pml:money}", Text("probable maximum loss", "予想最大損失（PML）")),),
     (
         Text(
-            "Over {events.count:count} simulated earthquakes, repairs and fire together cost"
+            "Over {events.count:count} simulated earthquakes, {counted:name} comes to"
             " {events.total_loss.mean:money} on average.",
-            "{events.count:count}回の試行で、修理費と火災損害の合計は"
-            "平均{events.total_loss.mean:money}。",
+            "{events.count:count}回の試行で、{counted:name}は平均{events.total_loss.mean:money}。",
         ),
         Text(
             "In {events.exceedance:percent} of them the cost passes {events.total_loss.pml:money}"
@@ -254,6 +253,14 @@ _YEAR = _Topic(
     ),
 )
 _TOPICS = (_WATER, _FIRE, _ESCAPE, _HOSPITALS, _EVENTS, _RETROFIT, _PLANS, _CISTERNS, _YEAR)
+# By whether the water and fire stages ran.
+_COUNTED: dict[tuple[bool, ...], Text] = {
+    (True, True): Text("the cost of repairs and fire together", "修理費と火災損害の合計"),
+    (True, False): Text(
+        "the cost of repairs alone (fire was not assessed)", "修理費（火災は未評価）"
+    ),
+    (False, True): Text("fire loss alone (pipes were not assessed)", "火災損害額（管路は未評価）"),
+}
 _STRONGEST = Text(
     "The strongest shaking in any cell is JMA intensity {max_jma_intensity:jma}.",
     "メッシュごとの揺れは、最大で{max_jma_intensity:jma}。",
@@ -296,6 +303,11 @@ class Teller:
         dry = figure(summary, "events.facilities_dry_at_least") or []
         chances = {f"dry_{count}": chance for count, chance in enumerate(dry[:2], start=1)}
         self.figures, self.say = {**summary, **known, **chances}, say
+        ran = tuple(
+            bool(figure(summary, f"events.{loss}")) for loss in ("repair_cost", "fire_loss")
+        )
+        if any(ran):
+            self.figures["counted"] = say(_COUNTED[ran])
         # Straight lines leave no choice of route.
         if figure(summary, "evacuation.routes") == "roads":
             self.figures["safest"] = figure(summary, "evacuation.people_cut_off_on_safest_routes")

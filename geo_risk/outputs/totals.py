@@ -75,8 +75,8 @@ BY_HAZARD = {
     ),
     Text("Simulated earthquakes", "地震のシミュレーション"): (
         _total("events.count", "Earthquakes simulated", "試行回数", exact=True),
-        _total("events.total_loss.mean", "Repairs and fire, mean", "損失合計の平均", CURRENCY),
-        _total("events.total_loss.pml", "Repairs and fire, PML", "損失合計のPML", CURRENCY),
+        _total("events.total_loss.mean", "Loss assessed, mean", "評価した損失の平均", CURRENCY),
+        _total("events.total_loss.pml", "Loss assessed, PML", "評価した損失のPML", CURRENCY),
     ),
 }
 

@@ -2,7 +2,9 @@ import json
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
+import shapely
 
 import geo_risk
 from tests.helpers import ROOT, SAMPLE, features, study
@@ -119,3 +121,19 @@ def test_help_loads_no_heavy_library():
     code = "import sys, geo_risk.cli; print({'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
     assert done.stdout.strip() == "set()"
+
+
+def test_a_coarse_census_follows_the_footprints():
+    homes = features([shapely.box(x, 100, x + 10, 110) for x in (100, 300, 330, 360)], storeys=2)
+    census = pd.DataFrame({"mesh_code": ["500mE0N0"], "population": 400, "households": 200})
+    inputs = {"buildings": homes, "population": census, "shelters": features(["POINT (0 900)"])}
+    found = geo_risk.run(study(inputs=inputs), settings={"mesh": {"size_m": 250}})["h"]
+    assert found["evacuation"]["population"].tolist() == pytest.approx([100, 300])
+    assert found["fire_loss"]["loss"].notna().all()
+
+
+def test_a_report_does_not_count_a_stage_that_did_not_run(tmp_path):
+    geo_risk.run(study(crs=None, events={"count": 50}), inputs={"pipes": pipes()}).write(tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "repairs alone (fire was not assessed)" in page
+    assert "fire together" not in page

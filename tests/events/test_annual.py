@@ -3,11 +3,12 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from scipy import integrate
 
 import geo_risk
 from geo_risk.mesh import JisMesh
-from tests.helpers import features
+from tests.helpers import features, study
 
 CELL = "533946113"
 COST_PER_KM_AND_CM_S = 10e6 * 0.002415
@@ -96,3 +97,23 @@ def test_separate_earthquakes_taken_for_a_curve_are_refused():
     hazards[0]["annual_rate"] = 1e-4
     with pytest.raises(geo_risk.InputError, match='rate_of = "occurrence"'):
         annual(hazards)
+
+
+def test_a_second_map_at_one_rate_is_named():
+    first, second = maps([45, 20])
+    _, _, results = annual([first, second | {"annual_rate": first["annual_rate"]}])
+    (unused,) = (e for e in results.summary["assumptions"] if e["key"] == "annual.unused")
+    assert unused["value"] == ["v20"]
+
+
+def test_the_yearly_total_keeps_the_repairs_of_cells_whose_fire_is_unknown():
+    pipes = features(["LINESTRING (100 100, 900 100)"], material="steel", diameter_mm=100)
+    census = pd.DataFrame(
+        {"mesh_code": ["500mE0N0", "500mE500N0"], "population": 9, "households": 4}
+    )
+    house = features([shapely.box(100, 120, 110, 130)], structure="wood")
+    inputs = {"pipes": pipes, "population": census, "buildings": house}
+    results = geo_risk.run(study(hazard=maps([20, 45]), inputs=inputs))
+    assert results.planning["annual_risk"]["loss_per_year"].isna().tolist() == [False, True]
+    year = results.summary["planning"]["annual"]
+    assert year["loss_per_year"] == year["repair_cost_per_year"] + year["fire_loss_per_year"]

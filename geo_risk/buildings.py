@@ -10,20 +10,12 @@ from geo_risk._arrays import Bools, Floats, Ints, Shapes
 from geo_risk.assumptions import BUILDINGS, Assumptions, Reach
 from geo_risk.mesh._cells import Cells, ratio
 from geo_risk.mesh._earth import reproject
+from geo_risk.models.building_risk import USES
 from geo_risk.settings.buildings import BuildingRules
 from geo_risk.text import Text
 
 # Uses that are mostly not of wood. Any other word says nothing of the structure.
-_OTHER_USES = [
-    "apartment",
-    "hospital",
-    "hotel",
-    "office",
-    "restaurant",
-    "school",
-    "shop",
-    "theater",
-]
+_OTHER_USES = sorted(set(USES) - {"dwelling"})
 
 
 @dataclass(frozen=True)

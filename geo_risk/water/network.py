@@ -12,6 +12,7 @@ from geo_risk._arrays import Bools, Floats, Ints, Shapes
 from geo_risk.city import City, PipePieces
 from geo_risk.mesh._cells import ratio
 from geo_risk.mesh._earth import reproject, reproject_xy
+from geo_risk.models.pipes import failure_probability
 from geo_risk.settings.water import Water
 from geo_risk.topology import Topology, join_lines
 from geo_risk.water.reach import build_graph
@@ -121,7 +122,7 @@ def as_networkx(
     edges = pd.DataFrame(network.lines[_ATTRIBUTES].iloc[network.line]).assign(
         length_km=network.by_edge(network.stretches.km),
         breaks=edge_breaks,
-        failure_probability=-np.expm1(-edge_breaks),
+        failure_probability=failure_probability(breaks=edge_breaks),
     )
     ends, keys = topology.nodes[network.open].T.tolist(), np.flatnonzero(network.open).tolist()
     graph.add_edges_from(zip(*ends, keys, edges[network.open].to_dict("records"), strict=True))

@@ -20,6 +20,7 @@ from geo_risk.inputs.formats.vector import parse_json
 from geo_risk.inputs.formats.xml import elements
 from geo_risk.inputs.raw import Raw, Request
 from geo_risk.text import Text
+from geo_risk.topology import groups
 
 _KEYS = {"roads": "highway", "buildings": "building"}
 # The tags that become columns, beside those that `where` and `columns` name.
@@ -254,11 +255,8 @@ def _roads(extract: Extract, tags: list[Any], request: Request) -> Raw | None:
 def _merged(start: Ints, end: Ints, same: Any) -> tuple[Ints, Ints]:
     if not same.any():
         return start, end
-    from scipy.sparse import coo_array, csgraph
-
     ids, index = np.unique(np.stack([start, end]), return_inverse=True)
-    graph = coo_array((np.ones(same.sum()), tuple(index[:, same])), (len(ids), len(ids)))
-    group = csgraph.connected_components(graph, directed=False)[1]
+    group = groups(len(ids), index[:, same].T)
     lowest = ids[np.unique(group, return_index=True)[1]][group]
     return lowest[index[0]], lowest[index[1]]
 

@@ -54,3 +54,8 @@ def study(pgv=60.0, crs=PLANE, **tables):
     """A study of one uniform hazard, named "h". With `crs=None`, on the JIS mesh."""
     hazard = [{"name": "h", "value": pgv, "measure": "pgv"}]
     return {"hazard": hazard, "mesh": {"crs": crs} if crs else {}, **tables}
+
+
+def assumed(summary):
+    """A run's assumptions, by key."""
+    return {entry["key"]: entry for entry in summary["assumptions"]}

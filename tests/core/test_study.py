@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import geo_risk
-from tests.helpers import ROOT, SAMPLE, features, study
+from tests.helpers import ROOT, SAMPLE, assumed, features, study
 from tools.invent_city import write_city
 
 HAZARD = '[[hazard]]\nname = "h"\nvalue = 60\nmeasure = "pgv"\n'
@@ -99,7 +99,7 @@ def test_python_takes_frames_and_changes_and_writes_nothing(tmp_path, monkeypatc
 def test_a_default_is_an_assumption_only_while_the_user_leaves_it():
     def keys(**water):
         results = geo_risk.run(study(crs=None, water=water), inputs={"pipes": pipes()})
-        return {entry["key"] for entry in results.summary["assumptions"]}
+        return set(assumed(results.summary))
 
     assert keys() - keys(repair_cost_per_break=10e6) == {"water.repair_cost_per_break"}
 

@@ -10,7 +10,7 @@ from geo_risk import InputError
 from geo_risk.models import building_risk as risk
 from geo_risk.models.building_risk import Branch
 from tests.evacuation import towns
-from tests.helpers import ROOT, reference, study
+from tests.helpers import ROOT, assumed, reference, study
 
 PAPER = reference("building_risk")
 TREE = ROOT / "pipelines" / "notake/event_tree.toml"
@@ -80,7 +80,7 @@ def test_other_uses_are_null_and_counted():
     assert summary == pytest.approx(
         {"casualties_per_year": expected, "buildings": 4, "buildings_unrated": 2}
     )
-    assert "building_risk.unrated" in towns.keys(results.summary)
+    assert "building_risk.unrated" in assumed(results.summary)
 
 
 def test_own_statistics_follow_equation_9():

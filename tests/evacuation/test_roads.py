@@ -14,7 +14,7 @@ from geo_risk.handoff import Ignitions
 from geo_risk.models.escape import straight_success
 from tests.evacuation import towns
 from tests.evacuation.towns import HOME, counts, roads, shelters
-from tests.helpers import features, real
+from tests.helpers import assumed, features, real
 
 UNIFORM = {"ignitions_per_km2": 3}
 CORNERS = [(e, n) for e in range(0, 2000, 500) for n in range(0, 1500, 500)]
@@ -95,7 +95,7 @@ def test_an_island_is_reported_and_has_no_route():
     found = summary["hazards"]["h"]["evacuation"]
     assert (found["cells_without_route"], found["people_without_route"]) == (2, 107)
     assert found["people_cut_off"] == pytest.approx(cells["people_cut_off"][40])
-    assert {"evacuation.no_route", "evacuation.islands"} <= towns.keys(summary)
+    assert {"evacuation.no_route", "evacuation.islands"} <= set(assumed(summary))
 
 
 def test_a_stray_path_beside_an_origin_or_shelter_does_not_strand_it():
@@ -111,7 +111,7 @@ def test_where_roads_stop_short_no_straight_line_stands_in(tmp_path):
     assert results["h"]["evacuation"]["route"].tolist() == ["none"]
     assert results["h"]["routes"].empty
     assert results.summary["hazards"]["h"]["evacuation"]["people_cut_off"] is None
-    assert "evacuation.shelters_off_road" in towns.keys(results.summary)
+    assert "evacuation.shelters_off_road" in assumed(results.summary)
     results.write(tmp_path)
 
 

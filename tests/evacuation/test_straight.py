@@ -10,7 +10,7 @@ from geo_risk.mesh._earth import GEOD
 from geo_risk.models.escape import straight_success
 from tests.evacuation import towns
 from tests.evacuation.towns import HOME, counts, shelters
-from tests.helpers import ROOT, features, reference, study
+from tests.helpers import ROOT, assumed, features, reference, study
 
 ROW = counts(wooden_houses={(east, 0): 100 for east in range(0, 2500, 500)})
 
@@ -25,7 +25,7 @@ def test_a_run_gives_the_reference(case):
     assert [cell.success_probability, cell.success_if_clear] == pytest.approx(expected, abs=1e-4)
     found = summary["hazards"]["h"]["evacuation"]
     assert found["people_cut_off"] == pytest.approx(100 * (1 - expected[0]), abs=0.01)
-    assert "evacuation.straight" in towns.keys(summary)
+    assert "evacuation.straight" in assumed(summary)
 
 
 def test_the_routes_layer_runs_from_the_centre_to_the_nearest_shelter():
@@ -116,7 +116,7 @@ def test_a_list_of_ignition_times_replaces_kobe():
     times = geo_risk.models.escape.IgnitionTimes(scale_h=0.4)
     expected = straight_success(distance_m=1000, ignitions_per_km2=3, ignition_times=times)
     assert layers["evacuation"]["success_probability"][0] == pytest.approx(expected, abs=0.002)
-    assert "evacuation.fitted_times" in towns.keys(summary)
+    assert "evacuation.fitted_times" in assumed(summary)
     with pytest.raises(geo_risk.InputError, match="three or more"):
         towns.run(town, observed_ignitions_h=[1])
 

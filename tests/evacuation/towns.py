@@ -72,7 +72,3 @@ def density(prepared, per_km2):
 def assess(prepared, per_km2):
     found = prepared.assess(density(prepared, per_km2), Assumptions())
     return {layer.spec.name: layer.frame for layer in found.layers}, found.summary["evacuation"]
-
-
-def keys(summary):
-    return {entry["key"] for entry in summary["assumptions"]}

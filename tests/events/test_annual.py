@@ -8,7 +8,7 @@ from scipy import integrate
 
 import geo_risk
 from geo_risk.mesh import JisMesh
-from tests.helpers import features, study
+from tests.helpers import assumed, features, study
 
 CELL = "533946113"
 COST_PER_KM_AND_CM_S = 10e6 * 0.002415
@@ -89,7 +89,7 @@ def test_separate_earthquakes_add_up():
 
 def test_one_return_period_is_warned_of():
     _, _, results = annual(maps([45]))
-    assert "annual.one_map" in {entry["key"] for entry in results.summary["assumptions"]}
+    assert "annual.one_map" in assumed(results.summary)
 
 
 def test_separate_earthquakes_taken_for_a_curve_are_refused():

@@ -7,7 +7,7 @@ import geo_risk
 from geo_risk.events.tally import MEASURES
 from geo_risk.pipeline import Chain
 from geo_risk.study import load_study
-from tests.helpers import SAMPLE
+from tests.helpers import SAMPLE, assumed
 
 COUNT = 3000
 STILL = {"sigma_between": 0, "sigma_within": 0}
@@ -95,7 +95,7 @@ def test_scatter_between_events_is_as_asked_and_joins_the_losses():
 def test_a_probabilistic_map_gets_no_scatter():
     results = run({"count": 20}, hazard=[fault()[0] | {"probabilistic": True}])
     assert (results["h"]["event_table"]["ground_motion_factor"] == 1).all()
-    assert "events.no_scatter" in {entry["key"] for entry in results.summary["assumptions"]}
+    assert "events.no_scatter" in assumed(results.summary)
 
 
 def test_results_depend_on_the_seed_and_not_on_batches_or_threads():

@@ -5,8 +5,8 @@ from geo_risk.assumptions import Assumptions
 from geo_risk.buildings import complete
 from geo_risk.pipeline import Site
 from geo_risk.study import load_study
-from tests.fire.towns import assumed, run, stage, street
-from tests.helpers import features, real
+from tests.fire.towns import run, stage, street
+from tests.helpers import assumed, features, real
 
 NAN = np.nan
 
@@ -52,11 +52,11 @@ def test_unknown_structure_is_wood_if_low_and_small_for_its_use():
 def test_with_no_structure_there_is_a_result_and_a_warning():
     results = run({"buildings": features(street(20, 20, 4))})
     assert results["h"]["fire_loss"]["loss"][0] > 0
-    entry = assumed(results)["buildings.structure"]
+    entry = assumed(results.summary)["buildings.structure"]
     assert (entry["kind"], entry["touched"], entry["of"]) == ("warning", 4, 4)
 
     mostly = run({"buildings": features(street(20, 20, 4), structure=["wood"] * 3 + [None])})
-    entry = assumed(mostly)["buildings.structure"]
+    entry = assumed(mostly.summary)["buildings.structure"]
     assert (entry["kind"], entry["touched"]) == ("estimate", 1)
 
 

@@ -14,8 +14,7 @@ from geo_risk.pipeline import Site
 from geo_risk.study import load_study
 from geo_risk.water import WaterStage
 from pipelines.kuroda import table6 as kuroda
-from tests.fire.towns import assumed
-from tests.helpers import SAMPLE, real, reference
+from tests.helpers import SAMPLE, assumed, real, reference
 
 
 @pytest.fixture(scope="module")
@@ -95,14 +94,14 @@ def test_takamatsu():
     cells = layers["fire_loss"]
     assert cells["loss"].isna().any()
     assert cells["loss"].isna().equals(cells["mesh_code"].isin(without))
-    assert assumed(results)["fire.households"]["kind"] == "warning"
+    assert assumed(results.summary)["fire.households"]["kind"] == "warning"
 
 
 def test_yaizu():
     results, _, fire = fire_of("yaizu.toml")
     assert results.summary["cells"] == 337
     assert fire["burnt_floor_m2"] == pytest.approx(108_100, rel=0.02)
-    assert assumed(results)["fire.capacity_unknown"]["touched"] == 92
+    assert assumed(results.summary)["fire.capacity_unknown"]["touched"] == 92
 
 
 def test_osaka():
@@ -115,7 +114,7 @@ def test_osaka():
 
 def test_osaka_from_plateau():
     results, layers, fire = fire_of("osaka_plateau.toml")
-    structure = assumed(results)["buildings.structure"]
+    structure = assumed(results.summary)["buildings.structure"]
     assert structure["of"] == 1629
     assert 805 <= fire["wooden_houses"] <= 805 + structure["touched"]
     assert layers["fire_clusters"]["burnt_floor_m2"].sum() == pytest.approx(fire["burnt_floor_m2"])

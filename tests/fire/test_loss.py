@@ -12,8 +12,8 @@ from geo_risk.assumptions import Assumptions
 from geo_risk.fire import FireStage
 from geo_risk.handoff import Outage
 from tests.fire import towns
-from tests.fire.towns import assumed, counts, houses, run, street, totals, water
-from tests.helpers import features, reference
+from tests.fire.towns import counts, houses, run, street, totals, water
+from tests.helpers import assumed, features, reference
 
 DRY = {"hydrants": "dry"}
 
@@ -57,8 +57,8 @@ def test_a_few_recorded_winds_are_each_computed():
     each = [totals(inputs, fire={"wind_speed_m_s": v})["loss"] for v in (0, 3, 3, 9)]
     results = run({**inputs, "wind": pd.DataFrame({"speed_m_s": [0, 3, np.nan, 3, 9]})})
     assert results["h"]["fire_loss"]["loss"].sum() == pytest.approx(np.mean(each))
-    assert assumed(results)["fire.short_wind_record"]["kind"] == "warning"
-    assert "fire.wind" not in assumed(results)
+    assert assumed(results.summary)["fire.short_wind_record"]["kind"] == "warning"
+    assert "fire.wind" not in assumed(results.summary)
 
 
 def test_a_wind_record_without_speeds_is_refused():
@@ -135,7 +135,7 @@ def test_hydrants_are_taken_for_granted_only_along_pipes_and_if_none_is_located(
     assert unpiped.loss_hydrants_intact == pytest.approx(piped.loss_hydrants_dry)
     located = run({**inputs, "fire_water": water([(2000, 250)], "hydrant")})
     np.testing.assert_allclose(located["h"]["fire_loss"]["loss_hydrants_intact"], unpiped.loss)
-    assert assumed(located)["fire.no_water"]["touched"] == 1600
+    assert assumed(located.summary)["fire.no_water"]["touched"] == 1600
 
 
 @pytest.mark.parametrize("buildings", [counts(800), houses(street(20, 20, 30, 12))])
@@ -194,7 +194,7 @@ def test_counts_give_houses_and_floor_from_each_other():
     cells = results["h"]["fire_loss"]
     np.testing.assert_allclose(cells["wooden_houses"], [100, 100, 10])
     np.testing.assert_allclose(cells["wooden_floor_m2"], [9000, 7245, 724.5])
-    assert assumed(results)["fire.floor_m2_per_house"]["touched"] == pytest.approx(110)
+    assert assumed(results.summary)["fire.floor_m2_per_house"]["touched"] == pytest.approx(110)
 
 
 def census(*households):
@@ -208,15 +208,15 @@ def test_households_stand_in_for_houses_with_a_warning():
     cells = results["h"]["fire_loss"]
     np.testing.assert_allclose(cells["wooden_houses"], [815, 6225 / 4, np.nan])
     assert cells["loss"].isna().tolist() == [False, False, True]
-    assert assumed(results)["fire.houses_capped"]["touched"] == 6225 / 4
-    assert assumed(results)["fire.households"]["kind"] == "warning"
+    assert assumed(results.summary)["fire.houses_capped"]["touched"] == 6225 / 4
+    assert assumed(results.summary)["fire.households"]["kind"] == "warning"
 
 
 def test_a_cell_without_wood_is_zero_and_one_without_footprints_is_null():
     buildings = houses(street(100, 100, 2, pitch_m=500), structure=["wood", "other"])
     results = run({"buildings": buildings, "population": census(5, 5, 5)})
     np.testing.assert_array_equal(np.sign(results["h"]["fire_loss"]["loss"]), [1, 0, np.nan])
-    assert assumed(results)["fire.no_footprints"]["touched"] == 1
+    assert assumed(results.summary)["fire.no_footprints"]["touched"] == 1
 
 
 def test_a_town_without_wood_loses_nothing():
@@ -238,7 +238,7 @@ def test_cells_without_hazard_are_null_yet_their_fires_still_spread():
     np.testing.assert_allclose(cells["loss"], [whole["loss"][0], np.nan, np.nan])
     assert cells["wooden_houses"].notna().all()
     np.testing.assert_allclose(clusters["burnt_floor_m2"], [cells["burnt_floor_m2"][0], np.nan])
-    assert "fire.part_known" in assumed(results)
+    assert "fire.part_known" in assumed(results.summary)
 
 
 def test_an_unknown_outage_matters_only_where_there_are_houses():

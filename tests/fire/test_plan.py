@@ -10,8 +10,8 @@ from geo_risk import InputError
 from geo_risk.assumptions import Assumptions
 from geo_risk.models.cisterns import osaka_exceedance
 from tests.fire import towns
-from tests.fire.towns import assumed, counts, houses, run, street, totals, water, yearly
-from tests.helpers import PLANE, features
+from tests.fire.towns import counts, houses, run, street, totals, water, yearly
+from tests.helpers import PLANE, assumed, features
 
 DRY = {"hydrants": "dry"}
 # Of a loss that comes once in a hundred years.
@@ -86,7 +86,7 @@ def test_cells_without_hazard_get_no_plan():
     ].values
     assert (known > 0).all()
     assert np.isnan(unknown).all()
-    assert assumed(results)["cisterns.unknown"]["touched"] == 1
+    assert assumed(results.summary)["cisterns.unknown"]["touched"] == 1
 
 
 def test_without_a_rate_the_plan_says_what_it_lacks():

@@ -57,10 +57,6 @@ def totals(inputs, **tables):
     return run(inputs, **tables).summary["hazards"]["h"]["fire"]
 
 
-def assumed(results):
-    return {entry["key"]: entry for entry in results.summary["assumptions"]}
-
-
 def stage(inputs, **tables):
     """The fire stage alone, and the site it stands on."""
     site = Site(load_study(study(**tables), inputs))

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import geo_risk
 from geo_risk.errors import InputError
 from geo_risk.models import pipes as model
-from tests.helpers import SAMPLE, real, reference, study
-from tests.water.towns import NOT_WATER, figures, noted, pipes, stage
+from tests.helpers import SAMPLE, assumed, real, reference, study
+from tests.water.towns import NOT_WATER, figures, pipes, stage
 
 KM = [(10, 10), (1010, 10)]
 
@@ -118,7 +118,7 @@ def test_totals_and_pml_are_the_same_at_every_cell_size():
 
 def test_borrowed_factors_and_prices_in_yen_are_reported():
     inputs = {"pipes": pipes(KM, material="pvc")}
-    notes = noted(geo_risk.run(study(inputs=inputs, currency="CAD")))
+    notes = assumed(geo_risk.run(study(inputs=inputs, currency="CAD")).summary)
     assert notes["water.material.pvc"]["touched"] == pytest.approx(1)
     assert notes["water.prices_in_yen"]["kind"] == "warning"
 

@@ -13,8 +13,8 @@ from geo_risk.mesh._grid import pack, unpack
 from geo_risk.models import loss
 from geo_risk.water.copula import Torus, draw_totals
 from geo_risk.water.variance import Counts, count_variances
-from tests.helpers import ROOT, reference
-from tests.water.towns import figures, noted, pipes, run
+from tests.helpers import ROOT, assumed, reference
+from tests.water.towns import figures, pipes, run
 
 TWENTY = ROOT / "pipelines" / "maruyama" / "twenty_cells.toml"
 MESH = JisMesh(500)
@@ -111,7 +111,7 @@ def test_with_few_breaks_the_two_figures_differ_and_the_run_says_so():
     results = run([[(10, 10), (60, 10)]])
     assert figures(results)["pml"] == pytest.approx(1e7 * (0.05 + 1.28155 * 0.05**0.5), rel=1e-5)
     assert figures(results)["pml_simulated"] == 0
-    assert "water.pml.differs" in noted(results)
+    assert "water.pml.differs" in assumed(results.summary)
 
 
 def test_no_shaking_costs_nothing():

@@ -8,13 +8,12 @@ import pytest
 import geo_risk
 from geo_risk.errors import InputError
 from geo_risk.water import optimiser
-from tests.helpers import ROOT, SAMPLE
+from tests.helpers import ROOT, SAMPLE, assumed
 from tests.water.towns import (
     NOT_WATER,
     enumerate_states,
     exact_supply,
     figures,
-    noted,
     pipes,
     run,
 )
@@ -146,7 +145,7 @@ def test_no_budget_buys_nothing():
     summary = figures(results, "retrofit")
     assert (len(results["h"]["retrofit"]), summary["cost"]) == (0, 0)
     assert summary["reliability_after"] == summary["reliability_before"]
-    assert {"retrofit.probability", "retrofit.no_production"} <= set(noted(results))
+    assert {"retrofit.probability", "retrofit.no_production"} <= set(assumed(results.summary))
 
 
 def test_a_plan_that_cannot_run_says_why():

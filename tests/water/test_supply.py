@@ -11,13 +11,12 @@ import shapely
 
 import geo_risk
 from geo_risk.water import reach
-from tests.helpers import PLANE, SAMPLE, features, real
+from tests.helpers import PLANE, SAMPLE, assumed, features, real
 from tests.water.towns import (
     NOT_WATER,
     enumerate_states,
     exact_supply,
     figures,
-    noted,
     pipes,
     run,
     stage,
@@ -119,7 +118,7 @@ def test_people_without_water_are_those_of_cells_with_pipe():
     results = run([[A, B]], [A], inputs={"population": census})
     share = results["h"]["water_supply"]["outage_share"].item()
     assert figures(results)["people_without_water"] == pytest.approx(1000 * share)
-    assert noted(results)["water.people_without_pipe"]["touched"] == 70
+    assert assumed(results.summary)["water.people_without_pipe"]["touched"] == 70
 
 
 def test_faults_are_shown_apart_with_the_snap_distance_that_mends_them():
@@ -145,7 +144,7 @@ def test_faults_are_shown_apart_with_the_snap_distance_that_mends_them():
     assert cells["supply_probability"].isna().tolist() == [False, True, True]
     np.testing.assert_allclose(cells["outage_share"][1:], kawakami(1))
     assert figures(results)["unfed_km"] == pytest.approx(0.875)
-    assert "snap_m = 3.01" in noted(results)["water.unfed"]["text"]
+    assert "snap_m = 3.01" in assumed(results.summary)["water.unfed"]["text"]
     mended = run(lines, **places, water={"snap_m": figures(results)["snap_m_to_mend"]})
     assert figures(mended)["unfed_km"] == pytest.approx(0.39)
 
@@ -159,7 +158,9 @@ def test_a_piece_with_its_own_source_is_only_an_island():
 def test_a_source_far_from_every_pipe_leaves_supply_unknown():
     results = run(SQUARE, [(9000, 0)], [C], retrofit={"budget": 1e9})
     assert results["h"]["water_supply"]["supply_probability"].isna().all()
-    assert {"water.unattached_source", "water.unfed", "retrofit.not_planned"} <= set(noted(results))
+    assert {"water.unattached_source", "water.unfed", "retrofit.not_planned"} <= set(
+        assumed(results.summary)
+    )
 
 
 def test_pipe_without_hazard_is_never_relied_on():
@@ -175,7 +176,7 @@ def test_pipe_without_hazard_is_never_relied_on():
     assert facilities["restored_day"].isna().tolist() == [False, True]
     assert facilities["supply_probability"][0] == pytest.approx(math.exp(-0.39), abs=0.02)
     assert results["h"]["retrofit"]["id"].tolist() == ["p1"]
-    assert noted(results)["water.supply_unknown"]["touched"] == 2
+    assert assumed(results.summary)["water.supply_unknown"]["touched"] == 2
 
 
 def test_the_network_as_a_networkx_graph():

@@ -50,10 +50,6 @@ def figures(results, group="water", hazard="h"):
     return results.summary["hazards"][hazard][group]
 
 
-def noted(results):
-    return {entry["key"]: entry for entry in results.summary["assumptions"]}
-
-
 def stage(study, inputs=None, settings=None):
     """The water stage, and the study's first hazard."""
     site = Site(load_study(study, inputs, settings))
